@@ -1,0 +1,78 @@
+"""What every driver has in common."""
+
+import logging
+import re
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from .errors import InstrumentError, LinkError, WrongInstrument
+from .link import Link, Wire
+
+log = logging.getLogger("timrig_drivers")
+
+
+class Reading(NamedTuple):
+    """A valid reading in SI units, and the half-width of the maker's accuracy limits."""
+
+    value: float
+    accuracy: float
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Marks a driver's keyword argument as a quantity, as in `Annotated[float, Unit("A")]`."""
+
+    symbol: str
+
+
+class Driver:
+    """One instrument. Keyword-only arguments of `__init__`, which does no I/O, are its settings in a rig file."""
+
+    model: ClassVar[str] = ""
+    wire: ClassVar[Wire] = Wire()
+    identity_query: ClassVar[str] = "*IDN?"
+    # Must match the identity and no other reply: the link finds its place by it.
+    identity_pattern: ClassVar[str] = "(?!)"
+
+    def __init__(self, link: Link) -> None:
+        self.link = link
+        self.clock = link.clock
+        link.set_marker(self.identity_query, self.identity_pattern)
+
+    def identify(self) -> str:
+        """The instrument's own name, once it is known to be the right model. Changes nothing."""
+        identity = self.link.query(self.identity_query)
+        if not re.search(self.identity_pattern, identity, re.IGNORECASE):
+            # It may be a reply left over from another program, with the true one behind it.
+            self.link.distrust()
+            raise WrongInstrument(
+                f"{self.link.label}: expected {self.model}, but it answers {identity!r}; check the address"
+            )
+        return identity
+
+    def configure(self) -> None:
+        """Write the settings and read them back. Switches nothing on."""
+
+    def ask(self, query: str, pattern: str, extra_time: float = 0.0) -> re.Match[str]:
+        """The reply to a query, which must match `pattern` from end to end."""
+        return self.parse(query, self.link.query(query, extra_time), pattern)
+
+    def parse(self, query: str, reply: str, pattern: str) -> re.Match[str]:
+        match = re.fullmatch(pattern, reply)
+        if match is None:
+            self.link.distrust()
+            raise LinkError(f"{self.link.label}: unexpected reply {reply!r} to {query!r}")
+        return match
+
+    def confirm(self, setting: str, wanted: object, found: object) -> None:
+        """Fail unless a setting reads back as it was written."""
+        if found != wanted:
+            raise InstrumentError(f"{self.link.label}: {setting} was set to {wanted} but reads back {found}")
+
+
+def range_for(value: float, ranges: dict[float, tuple[float, float]], overrange: float = 1.0) -> float:
+    """The lowest of a table's ranges that holds `value`."""
+    for full_scale in ranges:
+        if abs(value) <= full_scale * overrange * (1 + 1e-9):
+            return full_scale
+    raise ValueError(f"{value:g} is beyond the highest range, {max(ranges):g}")

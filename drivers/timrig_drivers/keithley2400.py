@@ -1,0 +1,72 @@
+"""Keithley 2400 SourceMeter as a reversible current source."""
+
+from typing import Annotated
+
+from .base import Reading, Unit, range_for
+from .errors import BadReading
+from .link import Link
+from .scpi import READING, ScpiDriver
+
+# Measured current, one year: range -> (fraction of reading, amps).
+_ACCURACY = {1e-3: (0.027e-2, 60e-9), 1e-2: (0.035e-2, 600e-9), 0.1: (0.055e-2, 6e-6), 1.0: (0.22e-2, 570e-6)}
+_OVERFLOW = 1 << 0
+_COMPLIANCE = 1 << 3 | 1 << 16
+
+
+class Keithley2400(ScpiDriver):
+    model = "a Keithley 2400"
+    identity_pattern = r"^KEITHLEY.*MODEL 240[01]"
+
+    def __init__(
+        self,
+        link: Link,
+        *,
+        current: Annotated[float, Unit("A")] = 0.1,
+        compliance: Annotated[float, Unit("V")] = 2.0,
+    ) -> None:
+        super().__init__(link)
+        if not (0 < current <= 1.05 and 0 < compliance <= 21):
+            raise ValueError("current must be above 0 and at most 1.05 A, and compliance at most 21 V")
+        self._current = current
+        self._compliance = compliance
+        self._range = range_for(current, _ACCURACY, overrange=1.05)
+
+    def configure(self) -> None:
+        self.off()
+        self.link.write("*RST")
+        self.link.write("*CLS")
+        self.link.write(":SOUR:FUNC CURR")
+        self.confirm_word(":SOUR:FUNC", "CURR")
+        self.link.write(f":SOUR:CURR:RANG {self._range:g}")
+        # The range reads back as its end, 5 % above the nominal value.
+        self.confirm_number(":SOUR:CURR:RANG", self._range, 0.06 * self._range)
+        self.set_number(":SENS:VOLT:PROT", self._compliance)
+        # Unless current is a measured function, the reply holds merely the setpoint.
+        self.link.write(':SENS:FUNC "CURR"')
+        self.confirm("measuring current", True, "CURR" in self.link.query(":SENS:FUNC?").upper())
+        self.link.write(":FORM:ELEM VOLT,CURR,STAT")
+        self.confirm_word(":FORM:ELEM", "VOLT,CURR,STAT")
+        self.raise_errors()
+
+    def drive(self, sign: int) -> Reading:
+        # After a power cycle it is a voltage source, so ask before switching on.
+        self.check_events()
+        self.set_number(":SOUR:CURR:LEV", sign * self._current)
+        self.set_number(":OUTP", 1)
+        reply = self.ask(":READ?", rf"{READING},({READING}),({READING})")
+        status = int(float(reply[2]))
+        if status & _COMPLIANCE:
+            raise BadReading(f"{self.link.label}: in compliance; the joint does not conduct", "compliance")
+        if status & _OVERFLOW:
+            raise BadReading(f"{self.link.label}: overflow", "overload")
+        amps = self.valid(float(reply[1]))
+        fraction, floor = _ACCURACY[self._range]
+        return Reading(amps, fraction * abs(amps) + floor)
+
+    def off(self) -> None:
+        # While a sweep runs, every command but this one waits in a queue.
+        self.link.write(":ABOR")
+        self.link.write(":OUTP OFF")
+
+    def is_off(self) -> bool:
+        return self.ask(":OUTP?", "[01]")[0] == "0"

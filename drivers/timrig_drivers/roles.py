@@ -1,0 +1,82 @@
+"""What a driver must offer to fill each role on a bench. Values are SI, temperatures kelvin."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol, runtime_checkable
+
+from .base import Reading
+
+
+@runtime_checkable
+class Thermometer(Protocol):
+    def use_channels(self, channels: Sequence[int]) -> None:
+        """Name the channels that `configure` is to set up; `ValueError` for one that does not exist."""
+
+    def select(self, channel: int) -> float:
+        """Switch to a channel, and return the seconds until it can be read."""
+
+    def read_channel(self, channel: int) -> Reading: ...
+
+
+@runtime_checkable
+class Meter(Protocol):
+    @property
+    def unit(self) -> str:
+        """'V', 'A', 'ohm' or 'm'."""
+
+    def read(self) -> Reading: ...
+
+
+@runtime_checkable
+class Output(Protocol):
+    def off(self) -> None:
+        """Send the command at once, asking nothing first."""
+
+    def is_off(self) -> bool:
+        """Read back from the instrument."""
+
+
+@runtime_checkable
+class HeaterSupply(Output, Protocol):
+    def set_protection(self, volts: float, amps: float) -> None:
+        """Name the trip levels that `configure` is to set; `ValueError` if the supply cannot reach them."""
+
+    def set_voltage(self, volts: float) -> None:
+        """Set the voltage and switch on."""
+
+    def measure(self) -> tuple[Reading, Reading]:
+        """Volts and amps; `Alarm` if the supply has tripped or is no longer on."""
+
+
+@runtime_checkable
+class CurrentSource(Output, Protocol):
+    def drive(self, sign: int) -> Reading:
+        """Switch on with this polarity and return the measured current."""
+
+
+@runtime_checkable
+class Cooler(Protocol):
+    def start(self, setpoint: float) -> None: ...
+
+    def stop(self) -> None: ...
+
+    def temperature(self) -> Reading:
+        """`Alarm` if the cooler is in trouble."""
+
+
+class Motion(NamedTuple):
+    moving: bool
+    position: float
+
+
+@runtime_checkable
+class Press(Output, Protocol):
+    """Positive travel closes the gap. `off` stops the motion and `is_off` means at rest."""
+
+    @property
+    def resolution(self) -> float: ...
+
+    def move(self, distance: float, speed: float) -> None:
+        """Start a relative move. Never call it again because it raised: it may have gone out."""
+
+    def motion(self) -> Motion:
+        """`Alarm` for a stall, a drive fault or a limit switch."""

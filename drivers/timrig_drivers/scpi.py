@@ -1,0 +1,65 @@
+"""What SCPI instruments share: strict numbers, the error queue, and noticing a power cycle."""
+
+import math
+
+from .base import Driver
+from .errors import BadReading, InstrumentError, SettingsLost
+
+# A reading always has a two-digit exponent, so one that has lost its tail does not match.
+READING = r"[+-]?\d+\.\d+E[+-]\d\d\d?"
+NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[Ee][+-]?\d+)?"
+_OVERLOAD = 9.9e37
+_POWER_ON_EVENT = 0x80
+_ERROR_EVENTS = 0x3C
+_DEEPEST_QUEUE = 32
+
+
+class ScpiDriver(Driver):
+    def ask_number(self, query: str) -> float:
+        return float(self.ask(query, NUMBER)[0])
+
+    def ask_reading(self, query: str, extra_time: float = 0.0) -> float:
+        return self.valid(float(self.ask(query, READING, extra_time)[0]))
+
+    def valid(self, value: float) -> float:
+        """`value`, unless it is SCPI's code for an overload (9.9E37) or for not measured (9.91E37)."""
+        if abs(value) >= _OVERLOAD:
+            raise BadReading(f"{self.link.label}: overload", "overload")
+        return value
+
+    def set_number(self, header: str, value: float, resolution: float = 0.0) -> None:
+        """Write a numeric or on/off setting and read it back."""
+        self.link.write(f"{header} {value:.7g}")
+        self.confirm_number(header, value, resolution)
+
+    def confirm_number(self, header: str, value: float, resolution: float = 0.0) -> None:
+        found = self.ask_number(f"{header}?")
+        if not math.isclose(found, value, rel_tol=1e-5, abs_tol=resolution):
+            self.raise_errors()
+            self.confirm(header, value, found)
+
+    def confirm_word(self, header: str, *accepted: str) -> None:
+        found = self.link.query(f"{header}?").strip("\"'").upper()
+        if found not in accepted:
+            self.raise_errors()
+            self.confirm(header, accepted[0], found)
+
+    def raise_errors(self) -> None:
+        """Empty the error queue, and raise what it held."""
+        errors = []
+        for _ in range(_DEEPEST_QUEUE):
+            entry = self.ask("SYST:ERR?", r"([+-]?\d+), ?.*")
+            if int(entry[1]) == 0:
+                break
+            errors.append(entry[0])
+        if errors:
+            raise InstrumentError(f"{self.link.label} reports {'; '.join(errors)}")
+
+    def check_events(self) -> None:
+        """Fail if the instrument lost power or met an error since this was last asked."""
+        events = int(self.ask("*ESR?", r"\+?\d{1,3}")[0])
+        if events & _POWER_ON_EVENT:
+            raise SettingsLost(f"{self.link.label} was switched off and on")
+        if events & _ERROR_EVENTS:
+            self.raise_errors()
+            raise InstrumentError(f"{self.link.label} reports an error (event status {events})")
