@@ -1,0 +1,1 @@
+"""A simulated meter-bar bench that is reached only through its instruments' bytes."""

@@ -1,0 +1,69 @@
+"""Transient conduction through heater block, hot bar, specimen and cold bar, by finite volumes."""
+
+import math
+
+import numpy as np
+from scipy.linalg.lapack import dptsv
+
+from .design import Design, Surroundings
+
+CELLS_PER_BAR = 60
+
+
+class Column:
+    """Node 0 is the heater block; the hot bar's cells follow, then the cold bar's. Steps are implicit."""
+
+    def __init__(self, built: Design, surroundings: Surroundings) -> None:
+        n = CELLS_PER_BAR
+        self._area = built.area
+        self._surroundings = surroundings
+        bars = (built.hot, built.cold)
+        self._cell = {"hot": built.hot.length / n, "cold": built.cold.length / n}
+        lengths = np.repeat([bar.length / n for bar in bars], n)
+        half_cells = lengths / (2 * built.area * np.repeat([bar.conductivity for bar in bars], n))
+        volumetric = np.repeat([bar.heat_capacity for bar in bars], n)
+
+        self._lengths = lengths
+        self._capacity = np.concatenate([[built.heater_capacity], volumetric * built.area * lengths])
+        perimeter = 4 * math.sqrt(built.area)
+        self._to_ambient = np.concatenate(
+            [[surroundings.heater_loss], surroundings.side_conductance * perimeter * lengths]
+        )
+        self._links = 1 / np.concatenate(
+            [[surroundings.heater_contact + half_cells[0]], half_cells[:-1] + half_cells[1:]]
+        )
+        self._half_cells_at_specimen = float(half_cells[n - 1] + half_cells[n])
+        self._to_coolant = 1 / (surroundings.jacket_contact + half_cells[-1])
+        self.temperatures = np.full(2 * n + 1, surroundings.ambient)
+
+    def step(self, seconds: float, power: float, impedance: float, coolant: float) -> float:
+        """Advance in time, and return the heat flow into the coolant."""
+        self._links[CELLS_PER_BAR] = 1 / (self._half_cells_at_specimen + impedance / self._area)
+        inertia = self._capacity / seconds
+        diagonal = inertia + self._to_ambient
+        diagonal[:-1] += self._links
+        diagonal[1:] += self._links
+        diagonal[-1] += self._to_coolant
+        sources = inertia * self.temperatures + self._to_ambient * self._surroundings.ambient
+        sources[0] += power
+        sources[-1] += self._to_coolant * coolant
+        self.temperatures = dptsv(diagonal, -self._links, sources)[2]
+        return float(self._to_coolant * (self.temperatures[-1] - coolant))
+
+    def temperature(self, bar: str, depth: float) -> float:
+        """At a distance from a bar's face, between (or just beyond) its cell centres."""
+        n = CELLS_PER_BAR
+        cells = self.temperatures[n:0:-1] if bar == "hot" else self.temperatures[n + 1 :]
+        place = depth / self._cell[bar] - 0.5
+        near = min(max(int(place), 0), n - 2)
+        return float(cells[near] + (place - near) * (cells[near + 1] - cells[near]))
+
+    def heat_flow(self) -> float:
+        """Through the specimen."""
+        n = CELLS_PER_BAR
+        return float(self._links[n] * (self.temperatures[n] - self.temperatures[n + 1]))
+
+    def expansion(self) -> float:
+        """How much longer the bars are than at ambient temperature."""
+        rise = self.temperatures[1:] - self._surroundings.ambient
+        return self._surroundings.expansion * float(rise @ self._lengths)

@@ -1,0 +1,110 @@
+"""The bench as its drawings state it, and as one seed built it. SI units; uncertainties are standard."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+
+def thermistor_ohms(coefficients: Sequence[float], kelvin: float) -> float:
+    """Solves 1/T = A + B L + C L² + D L³ for L = ln(ohms), by Newton's method."""
+    a, b, c, d = coefficients
+    log = 10.0
+    for _ in range(6):
+        log -= (a + log * (b + log * (c + log * d)) - 1 / kelvin) / (b + log * (2 * c + log * 3 * d))
+    return math.exp(log)
+
+
+@dataclass(frozen=True)
+class SensorDesign:
+    name: str
+    channel: int
+    # Ohms at a temperature in kelvin.
+    response: Callable[[float], float]
+    depth: float = 0.0
+    depth_tolerance: float = 0.0
+    depth_uncertainty: float = 0.0
+    uncertainty: float = 0.0
+    # As built: how much warmer than the truth its calibration reads.
+    offset: float = 0.0
+
+
+@dataclass(frozen=True)
+class BarDesign:
+    conductivity: float
+    conductivity_uncertainty: float
+    length: float
+    heat_capacity: float
+    sensors: tuple[SensorDesign, ...]
+    electrical_resistance: float = 0.0
+
+
+@dataclass(frozen=True)
+class Design:
+    area: float
+    area_uncertainty: float
+    hot: BarDesign
+    cold: BarDesign
+    ambient_sensor: SensorDesign | None = None
+    common_temperature_uncertainty: float = 0.0
+    heater_resistance: float = 121.0
+    heater_capacity: float = 300.0
+    load_cell_sensitivity: float = 7.944e-6
+    load_cell_offset: float = 86.0
+    load_cell_uncertainty: float = 0.0
+    gap_offset: float = 0.0
+    gap_uncertainty: float = 0.0
+    # As built: how much too high the load cell reads.
+    load_cell_error: float = 0.0
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What no rig file states. The values are assumed, but for the insulation and the noise."""
+
+    ambient: float = 295.15
+    # 15 mm of aerogel at 0.015 W/(m K), in W/(m² K).
+    side_conductance: float = 1.0
+    heater_loss: float = 0.02
+    heater_contact: float = 0.02
+    jacket_contact: float = 0.01
+    chiller_lag: float = 90.0
+    coolant_ripple: float = 0.0
+    coolant_drift: float = 0.0
+    frame_stiffness: float = 25e6
+    spring_stiffness: float = 1e6
+    on_springs: bool = True
+    clearance: float = 0.2e-3
+    expansion: float = 8.8e-6
+    temperature_noise: float = 0.1e-3
+
+
+def build(design: Design, rng: np.random.Generator) -> Design:
+    """Draw every stated error once, as the workshop and the calibration would have."""
+    common_offset = rng.normal(0, design.common_temperature_uncertainty)
+
+    def sensor(drawn: SensorDesign) -> SensorDesign:
+        return replace(
+            drawn,
+            depth=rng.normal(drawn.depth, drawn.depth_uncertainty)
+            + rng.uniform(-drawn.depth_tolerance, drawn.depth_tolerance),
+            offset=common_offset + rng.normal(0, drawn.uncertainty),
+        )
+
+    def bar(drawn: BarDesign) -> BarDesign:
+        return replace(
+            drawn,
+            conductivity=rng.normal(drawn.conductivity, drawn.conductivity_uncertainty),
+            sensors=tuple(map(sensor, drawn.sensors)),
+        )
+
+    return replace(
+        design,
+        area=rng.normal(design.area, design.area_uncertainty),
+        hot=bar(design.hot),
+        cold=bar(design.cold),
+        ambient_sensor=design.ambient_sensor and sensor(design.ambient_sensor),
+        load_cell_error=rng.normal(0, design.load_cell_uncertainty),
+        gap_offset=rng.normal(design.gap_offset, design.gap_uncertainty),
+    )

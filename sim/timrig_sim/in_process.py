@@ -1,0 +1,57 @@
+"""A transport that hands bytes straight to an emulator."""
+
+import threading
+from typing import Protocol
+
+from .instruments.emulator import Emulator
+from .port import Port
+
+
+class Clock(Protocol):
+    def now(self) -> float: ...
+
+    def sleep(self, seconds: float) -> None: ...
+
+
+class InProcessTransport:
+    """Like a serial line or a bus, it still delivers a late reply after being reopened.
+
+    The transports of one simulator share `lock`.
+    """
+
+    def __init__(self, emulator: Emulator, clock: Clock, lock: threading.Lock) -> None:
+        self.is_serial = emulator.serial
+        self._port = Port(emulator)
+        self._clock = clock
+        self._lock = lock
+        self._arrived = b""
+
+    def open(self) -> None:
+        self._check_cable()
+
+    def close(self) -> None:
+        self._arrived = b""
+
+    def write(self, data: bytes) -> None:
+        self._check_cable()
+        with self._lock:
+            self._port.receive(data, self._clock.now())
+
+    def read_until(self, end: bytes, timeout: float) -> bytes:
+        self._check_cable()
+        deadline = self._clock.now() + timeout
+        outbox = self._port.outbox
+        while end not in self._arrived and outbox and outbox[0][0] <= deadline:
+            ready, data = outbox.popleft()
+            self._clock.sleep(ready - self._clock.now())
+            self._arrived += data
+        message, found, self._arrived = self._arrived.partition(end)
+        if not found:
+            self._clock.sleep(deadline - self._clock.now())
+            if not message:
+                raise TimeoutError
+        return message + found
+
+    def _check_cable(self) -> None:
+        if self._port.is_unplugged(self._clock.now()):
+            raise ConnectionResetError("connection lost")

@@ -1,0 +1,72 @@
+"""What every emulator has in common."""
+
+import math
+from typing import ClassVar
+
+from ..faults import LINK_FAULTS
+from ..plant import LONGEST_STEP, Plant
+
+
+class Emulator:
+    command_ends: ClassVar[bytes] = b"\n"
+    reply_end: ClassVar[str] = "\n"
+    # Seconds that any message takes, and the silence that the instrument needs after a command.
+    latency: ClassVar[float] = 0.005
+    quiet_time: ClassVar[float] = 0.0
+    own_faults: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(self, name: str, plant: Plant, role: str, serial: bool) -> None:
+        self.name = name
+        self.plant = plant
+        self.role = role
+        self.serial = serial
+        self.now = plant.time
+        # Messages that came before the quiet time was over.
+        self.hurried = 0
+        self._busy = 0.0
+        self._quiet_until = -math.inf
+        self._power_cuts = plant.faults.power_cuts(plant.time, name)
+        self.power_on()
+
+    @classmethod
+    def fault_kinds(cls) -> tuple[str, ...]:
+        return LINK_FAULTS + cls.own_faults
+
+    def power_on(self) -> None:
+        """Take the state that the instrument has when just switched on."""
+        raise NotImplementedError
+
+    def handle(self, message: str) -> str | None:
+        """Act on one message, and return the reply if there is one."""
+        raise NotImplementedError
+
+    def respond(self, message: str, now: float) -> tuple[str | None, float]:
+        """The reply to a message that arrives at `now`, and the seconds it takes."""
+        self.now = now
+        self.plant.advance(now - (now - self.plant.time) % LONGEST_STEP if now > self.plant.time else now)
+        self.tick()
+        self.hurried += now < self._quiet_until - 1e-9
+        self._busy = self.latency
+        reply = self.handle(message)
+        self._quiet_until = now + (self.quiet_time if reply is None else 0.0)
+        return reply, self._busy
+
+    def tick(self) -> None:
+        """Do what the instrument does unasked."""
+        cuts = self.plant.faults.power_cuts(max(self.now, self.plant.time), self.name)
+        if cuts > self._power_cuts:
+            self._power_cuts = cuts
+            self.power_on()
+
+    def catch_up(self) -> None:
+        """Bring the physics exactly to now. Needed before changing an input or reading what moves quickly."""
+        self.plant.advance(self.now)
+
+    def take(self, seconds: float) -> None:
+        self._busy += seconds
+
+    def has_fault(self, kind: str, sensor: str | None = None) -> bool:
+        return self.plant.faults.strikes(self.now, kind, self.name, sensor)
+
+    def noise(self, deviation: float) -> float:
+        return float(self.plant.rng.normal(0.0, deviation))

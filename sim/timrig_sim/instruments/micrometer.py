@@ -1,0 +1,49 @@
+"""Keyence LS-7030 optical micrometer, showing millimetres."""
+
+import re
+
+from .emulator import Emulator
+
+_NOISE = 0.075e-6
+_RESOLUTION = 0.05e-6
+
+
+class Micrometer(Emulator):
+    command_ends = b"\r"
+    reply_end = "\r"
+    latency = 0.02
+    own_faults = ("overload",)
+
+    def power_on(self) -> None:
+        self._averaging = {"1": "07", "2": "07"}
+        self._auto_zero = 0.0
+        self._last = "ER,MR,01"
+
+    def handle(self, message: str) -> str | None:
+        command = message.strip()
+        if match := re.fullmatch(r"M([012]),([01])", command):
+            field = self._field() + (",GO" if match[2] == "1" else "")
+            self._last = f"M{match[1]},{field}" + (f",{field}" if match[1] == "0" else "")
+            return self._last
+        if match := re.fullmatch(r"SD,AV,([12]),(\d\d)", command):
+            if int(match[2]) > 12:
+                return "ER,SD,22"
+            self._averaging[match[1]] = match[2]
+            return "SD,AV"
+        if match := re.fullmatch(r"SC,AV,([12])", command):
+            return f"{command},{self._averaging[match[1]]}"
+        if command in ("V1", "W1"):
+            self._auto_zero = self._gap() if command == "V1" else 0.0
+            return command
+        return {"MR": self._last, "Q1": "Q1"}.get(command, f"ER,{command[:2]},00")
+
+    def _gap(self) -> float:
+        if self.plant.distance_to_go:
+            self.catch_up()
+        return self.plant.gap + self.plant.built.gap_offset
+
+    def _field(self) -> str:
+        if self.has_fault("overload"):
+            return "+--------"
+        metres = round((self._gap() - self._auto_zero + self.noise(_NOISE)) / _RESOLUTION) * _RESOLUTION
+        return f"{metres * 1e3:+09.5f}"

@@ -1,0 +1,200 @@
+"""The bench's physics, coupled: the column, the coolant, the frame and the specimen."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from .column import Column
+from .design import Design, SensorDesign, Surroundings
+from .faults import Faults
+from .specimens import Specimen
+
+LONGEST_STEP = 2.0
+_AIR_CONDUCTIVITY = 0.026
+_ACTUATOR_THRUST = 7200.0
+_JACKET_CAPACITY = 400.0
+_JACKET_LOSS = 0.05
+_RIPPLE_PERIOD = 60.0
+_RUNAWAY_RATE = 0.01
+_SHORT_CIRCUIT = 0.5
+_SEEBECK = 1.5e-6
+
+
+@dataclass(frozen=True)
+class Truth:
+    """What is really so at one moment. For tests only."""
+
+    time: float
+    impedance: float
+    heat_flow: float
+    force: float
+    # The force as the load cell's calibration error shows it, without noise.
+    indicated_force: float
+    pressure: float
+    thickness: float
+    specimen_temperature: float
+    hottest_sensor: float
+    electrical_resistance: float
+    heater_power: float
+    joint_current: float
+    actuator_speed: float
+    coolant_flowing: bool
+
+
+class Plant:
+    """Emulators set the inputs (volts, amps, setpoint, motion) and read the state, after `advance`."""
+
+    def __init__(
+        self,
+        built: Design,
+        surroundings: Surroundings,
+        specimen: Specimen,
+        faults: Faults,
+        rng: np.random.Generator,
+        start: float = 0.0,
+    ) -> None:
+        self.built = built
+        self.surroundings = surroundings
+        self.specimen = specimen
+        self.faults = faults
+        self.rng = rng
+        self.time = start
+        self.column = Column(built, surroundings)
+        # Called before each step, so that instruments can trip or lose power unobserved.
+        self.before_step: list[Callable[[], None]] = []
+        self.observers: list[Callable[[], None]] = []
+
+        self.heater_volts = 0.0
+        self.joint_current = 0.0
+        self.coolant_setpoint: float | None = None
+        self.coolant = surroundings.ambient
+        self._bath = surroundings.ambient
+        self._heat_to_coolant = 0.0
+
+        self.travel = 0.0
+        self.commanded_travel = 0.0
+        self.speed = 0.0
+        self.distance_to_go = 0.0
+        self.force = 0.0
+        self.gap = self._opening = specimen.thickness + surroundings.clearance
+        compliance = 1 / surroundings.frame_stiffness
+        self._compliance = compliance + (1 / surroundings.spring_stiffness if surroundings.on_springs else 0)
+
+    def has_fault(self, kind: str) -> bool:
+        return bool(self.faults.all) and self.faults.strikes(self.time, kind)
+
+    def advance(self, until: float) -> None:
+        while self.time < until - 1e-9:
+            for hook in self.before_step:
+                hook()
+            seconds = min(LONGEST_STEP, until - self.time)
+            self._move(seconds)
+            self._press(seconds)
+            self._circulate(seconds)
+            power = 0.0 if self.has_fault("heater-detached") else self.heater_power()
+            self._heat_to_coolant = self.column.step(seconds, power, self.impedance(), self.coolant)
+            self.time += seconds
+            for observer in self.observers:
+                observer()
+
+    def place_actuator(self, furthest: float, travel: float) -> None:
+        """Put the mechanics where an earlier run left them, with the specimen as deformed as it was."""
+        for position in np.concatenate([np.linspace(0, furthest, 100), np.full(20, travel)]):
+            self.travel = self.commanded_travel = float(position)
+            self._press(600.0)
+
+    def heater_resistance(self) -> float:
+        if self.has_fault("heater-open"):
+            return math.inf
+        return _SHORT_CIRCUIT if self.has_fault("heater-short") else self.built.heater_resistance
+
+    def heater_power(self) -> float:
+        return self.heater_volts**2 / self.heater_resistance()
+
+    def impedance(self) -> float:
+        air = max(self.gap - self.specimen.bond_line, 0.0)
+        return self.specimen.thermal_impedance() + air / _AIR_CONDUCTIVITY
+
+    def circuit_resistance(self) -> float:
+        """Between the voltage taps, one on each bar."""
+        if self.force <= 0:
+            return math.inf
+        return self.specimen.ohms() + self.built.hot.electrical_resistance + self.built.cold.electrical_resistance
+
+    def joint_voltage(self) -> float:
+        """Across the taps, with the thermal EMF that current reversal is there to cancel."""
+        across_column = self.column.temperatures[1] - self.column.temperatures[-1]
+        drop = self.joint_current * self.circuit_resistance() if self.joint_current else 0.0
+        return float(drop + 2e-6 + _SEEBECK * across_column)
+
+    def sensors(self) -> dict[int, tuple[str, SensorDesign]]:
+        """Channel -> where the sensor sits, and the sensor."""
+        placed = [("hot", self.built.hot.sensors), ("cold", self.built.cold.sensors)]
+        placed.append(("ambient", (self.built.ambient_sensor,) if self.built.ambient_sensor else ()))
+        return {sensor.channel: (place, sensor) for place, sensors in placed for sensor in sensors}
+
+    def temperature_at(self, place: str, sensor: SensorDesign) -> float:
+        return self.surroundings.ambient if place == "ambient" else self.column.temperature(place, sensor.depth)
+
+    def truth(self) -> Truth:
+        return Truth(
+            time=self.time,
+            impedance=self.impedance(),
+            heat_flow=self.column.heat_flow(),
+            force=self.force,
+            indicated_force=self.force + self.built.load_cell_error,
+            pressure=self.force / self.built.area,
+            thickness=self.gap,
+            specimen_temperature=(self.column.temperature("hot", 0) + self.column.temperature("cold", 0)) / 2,
+            hottest_sensor=max(self.temperature_at(*sensor) for sensor in self.sensors().values()),
+            electrical_resistance=self.specimen.ohms(),
+            heater_power=self.heater_power(),
+            joint_current=self.joint_current,
+            actuator_speed=self.speed if self.distance_to_go else 0.0,
+            coolant_flowing=self._coolant_flows(),
+        )
+
+    def _move(self, seconds: float) -> None:
+        step = math.copysign(min(self.speed * seconds, abs(self.distance_to_go)), self.distance_to_go)
+        if step:
+            self.distance_to_go -= step
+            # A stalled stepper goes on counting.
+            self.commanded_travel += step
+            if not self.has_fault("stall") and (step < 0 or self.force < _ACTUATOR_THRUST):
+                self.travel += step
+
+    def _press(self, seconds: float) -> None:
+        """Find the force at which the frame and the specimen together take up the travel."""
+        area = self.built.area
+        unloaded_gap = self._opening - self.travel - self.column.expansion()
+
+        def overlap(force: float) -> float:
+            return self.specimen.yield_to(force / area, seconds) - (unloaded_gap + force * self._compliance)
+
+        squeeze = overlap(0.0)
+        if squeeze <= 0:
+            self.force = 0.0
+        else:
+            self.force = float(brentq(overlap, 0.0, 1.001 * squeeze / self._compliance + 1e-3, xtol=1e-6))
+        self.specimen.load(self.force / area, seconds)
+        self.gap = unloaded_gap + self.force * self._compliance
+
+    def _coolant_flows(self) -> bool:
+        return self.coolant_setpoint is not None and not self.has_fault("coolant-loss")
+
+    def _circulate(self, seconds: float) -> None:
+        surroundings = self.surroundings
+        if self.coolant_setpoint is None or not self._coolant_flows():
+            lost = _JACKET_LOSS * (self.coolant - surroundings.ambient)
+            self.coolant += seconds * (self._heat_to_coolant - lost) / _JACKET_CAPACITY
+            self._bath = self.coolant
+            return
+        if self.has_fault("coolant-runaway"):
+            self._bath += _RUNAWAY_RATE * seconds
+        else:
+            aim = self.coolant_setpoint + surroundings.coolant_drift * self.time
+            self._bath -= (aim - self._bath) * math.expm1(-seconds / surroundings.chiller_lag)
+        self.coolant = self._bath + surroundings.coolant_ripple * math.sin(2 * math.pi * self.time / _RIPPLE_PERIOD)

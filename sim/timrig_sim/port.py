@@ -1,0 +1,52 @@
+"""One client's connection to an emulator, and the faults that strike a connection."""
+
+import re
+from collections import deque
+
+from .instruments.emulator import Emulator
+
+_LONGEST_MESSAGE = 4096
+
+
+class Port:
+    """Bytes in, timed bytes out. Replies leave in order, so a late one holds up those behind it."""
+
+    def __init__(self, emulator: Emulator, lateness: float = 5.0) -> None:
+        self._emulator = emulator
+        self._lateness = lateness
+        self._received = b""
+        self.outbox: deque[tuple[float, bytes]] = deque()
+
+    def is_unplugged(self, now: float) -> bool:
+        return self._strikes(now, "disconnect")
+
+    def receive(self, data: bytes, now: float) -> None:
+        if self._strikes(now, "power-cycle"):
+            self.outbox.clear()
+            return
+        *messages, rest = re.split(self._emulator.command_ends, self._received + data)
+        self._received = rest[-_LONGEST_MESSAGE:]
+        for message in messages:
+            reply, seconds = self._emulator.respond(message.decode("latin-1").strip("\r\n"), now)
+            if reply is None:
+                continue
+            out = (reply + self._emulator.reply_end).encode("latin-1")
+            if self._strikes(now, "no-reply"):
+                continue
+            if self._strikes(now, "garbled"):
+                out = self._garble(out)
+            if self._strikes(now, "late-reply"):
+                seconds += self._lateness
+            self.outbox.append((max(now + seconds, self.outbox[-1][0] if self.outbox else now), out))
+
+    def _strikes(self, now: float, kind: str) -> bool:
+        faults = self._emulator.plant.faults
+        return bool(faults.all) and faults.strikes(now, kind, self._emulator.name)
+
+    def _garble(self, reply: bytes) -> bytes:
+        """Line noise in one character, or a reply that breaks off."""
+        rng = self._emulator.plant.rng
+        place = int(rng.integers(max(len(reply) - len(self._emulator.reply_end), 1)))
+        if rng.random() < 0.5:
+            return reply[:place]
+        return reply[:place] + bytes([reply[place] | 0x80]) + reply[place + 1 :]

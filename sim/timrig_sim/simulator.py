@@ -1,0 +1,89 @@
+"""A whole simulated bench, and the virtual clock that it can run on."""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from .design import Design, Surroundings, build
+from .faults import Fault, Faults
+from .instruments.actuator import Actuator
+from .instruments.bridge import Bridge
+from .instruments.chiller import Chiller
+from .instruments.emulator import Emulator
+from .instruments.keithley import Nanovoltmeter, SourceMeter
+from .instruments.micrometer import Micrometer
+from .instruments.multimeter import Multimeter
+from .instruments.supply import Supply
+from .plant import Plant, Truth
+from .specimens import Specimen
+
+EMULATORS: dict[str, type[Emulator]] = {
+    "agilent-34401": Multimeter,
+    "hp-6655": Supply,
+    "idc-smartstep": Actuator,
+    "julabo": Chiller,
+    "keithley-2182": Nanovoltmeter,
+    "keithley-2400": SourceMeter,
+    "keyence-ls7000": Micrometer,
+    "lakeshore-370": Bridge,
+    "load-cell-34401": Multimeter,
+}
+
+
+class Wiring(NamedTuple):
+    model: str
+    role: str
+    serial: bool
+
+
+class Simulator:
+    """`start` and `travel` (the furthest, then the last) continue from where an earlier run stopped."""
+
+    def __init__(
+        self,
+        design: Design,
+        surroundings: Surroundings,
+        specimen: Specimen,
+        instruments: Mapping[str, Wiring],
+        faults: Iterable[Fault] = (),
+        seed: int = 0,
+        start: float = 0.0,
+        travel: tuple[float, float] | None = None,
+    ) -> None:
+        rng = np.random.default_rng(seed)
+        self.plant = Plant(build(design, rng), surroundings, specimen, Faults(faults), rng, start)
+        self.emulators = {
+            name: EMULATORS[wiring.model](name, self.plant, wiring.role, wiring.serial)
+            for name, wiring in instruments.items()
+        }
+        if travel:
+            self.plant.place_actuator(*travel)
+        self.plant.before_step.append(self._tick)
+
+    def inject(self, fault: Fault) -> None:
+        self.plant.faults.all.append(fault)
+
+    def truth(self, now: float) -> Truth:
+        self.plant.advance(now)
+        return self.plant.truth()
+
+    def _tick(self) -> None:
+        # Without faults, only a queue of moves goes on unasked.
+        for emulator in self.emulators.values():
+            if self.plant.faults.all or isinstance(emulator, Actuator):
+                emulator.tick()
+
+
+class VirtualClock:
+    """Waiting takes no time; the physics catches up when an instrument is next asked."""
+
+    def __init__(self, start: float = 0.0) -> None:
+        self._now = start
+
+    def now(self) -> float:
+        return self._now
+
+    def sleep(self, seconds: float) -> None:
+        if seconds > 0:
+            self._now += seconds

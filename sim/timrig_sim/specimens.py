@@ -1,0 +1,195 @@
+"""Specimens: thickness, thermal impedance and electrical resistance under a history of pressure.
+
+The defaults resemble results published for the CuW bench; the laws between those points are assumed.
+"""
+
+import math
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+MPA = 1e6
+
+
+@dataclass
+class Specimen:
+    """`thickness` is the unloaded one, as placed. Subclasses give the laws."""
+
+    thickness: float = 0.0
+    on_springs: ClassVar[bool] = True
+    pressure: float = field(default=0.0, init=False)
+    peak_pressure: float = field(default=0.0, init=False)
+    bond_line: float = field(default=0.0, init=False)
+
+    def __post_init__(self) -> None:
+        self.bond_line = self.thickness
+
+    def yield_to(self, pressure: float, seconds: float) -> float:
+        """The thickness it would have after `seconds` at `pressure`. Changes nothing."""
+        return self.thickness
+
+    def load(self, pressure: float, seconds: float) -> None:
+        self.bond_line = self.yield_to(pressure, seconds)
+        self.pressure = pressure
+        self.peak_pressure = max(self.peak_pressure, pressure)
+
+    def thermal_impedance(self) -> float:
+        raise NotImplementedError
+
+    def ohms(self) -> float:
+        return math.inf
+
+    def _asperity_factor(self, reference: float) -> float:
+        """Contact conductance relative to that at a reference pressure; flattened asperities stay flat."""
+        remembered = self.pressure ** (2 / 3) * self.peak_pressure ** (1 / 3)
+        return float((remembered / reference) ** 0.95) + 1e-12
+
+
+@dataclass
+class Fixed(Specimen):
+    """Rigid, and the same at any load."""
+
+    thickness: float = 0.2e-3
+    impedance: float = 50e-6
+    electrical_resistance: float = 1e-3
+
+    def thermal_impedance(self) -> float:
+        return self.impedance
+
+    def ohms(self) -> float:
+        return self.electrical_resistance
+
+
+@dataclass
+class DryContact(Specimen):
+    """The bars alone. `impedance` and `electrical_resistance` hold at 3 MPa."""
+
+    impedance: float = 27.1e-6
+    electrical_resistance: float = 320e-6
+
+    def thermal_impedance(self) -> float:
+        through_air = 0.2
+        return self.impedance / (through_air + (1 - through_air) * self._asperity_factor(3 * MPA))
+
+    def ohms(self) -> float:
+        return self.electrical_resistance / self._asperity_factor(3 * MPA)
+
+
+@dataclass
+class Oil(DryContact):
+    """A drop of oil fills what air filled."""
+
+    impedance: float = 4.68e-6
+
+    def thermal_impedance(self) -> float:
+        through_oil = 0.86
+        return self.impedance / (through_oil + (1 - through_oil) * self._asperity_factor(3 * MPA))
+
+
+@dataclass
+class Graphite(Specimen):
+    """A linearly compressible sheet that keeps part of its strain. `contact` is per face at 1 MPa."""
+
+    thickness: float = 0.125e-3
+    conductivity: float = 5.0
+    modulus: float = 20 * MPA
+    contact: float = 3e-6
+
+    def yield_to(self, pressure: float, seconds: float) -> float:
+        permanent_share = 0.3
+        effective = pressure + permanent_share * max(self.peak_pressure - pressure, 0.0)
+        return self.thickness * max(1 - effective / self.modulus, 0.05)
+
+    def thermal_impedance(self) -> float:
+        through_air = 0.08
+        faces = 2 * self.contact / (through_air + (1 - through_air) * self._asperity_factor(MPA))
+        return self.bond_line / self.conductivity + faces
+
+    def ohms(self) -> float:
+        return 0.8e-3 + 1.2e-3 / self._asperity_factor(MPA)
+
+
+@dataclass
+class GapPad(Specimen):
+    """A stiffening elastomer: part of its strain comes at once, the rest creeps in."""
+
+    thickness: float = 1e-3
+    conductivity: float = 3.0
+    modulus: float = 0.9 * MPA
+    contact: float = 15e-6
+    creep_time: float = 480.0
+    on_springs: ClassVar[bool] = False
+    _crept: float = field(default=0.0, init=False)
+
+    def _strains(self, pressure: float, seconds: float) -> tuple[float, float]:
+        densest, creeping_share = 0.7, 0.4
+        final = densest * pressure / (pressure + densest * self.modulus)
+        crept = self._crept - (creeping_share * final - self._crept) * math.expm1(-seconds / self.creep_time)
+        return (1 - creeping_share) * final, crept
+
+    def yield_to(self, pressure: float, seconds: float) -> float:
+        return self.thickness * (1 - sum(self._strains(pressure, seconds)))
+
+    def load(self, pressure: float, seconds: float) -> None:
+        super().load(pressure, seconds)
+        self._crept = self._strains(pressure, seconds)[1]
+
+    def thermal_impedance(self) -> float:
+        faces = 2 * self.contact * (1 + 2 / (1 + self.pressure / (0.05 * MPA)))
+        return self.bond_line / self.conductivity + faces
+
+
+@dataclass
+class Grease(Specimen):
+    """Squeezed out at Stefan's rate, 2 P h³ / (3 μ a²), down to a bond line that its filler holds open."""
+
+    thickness: float = 0.2e-3
+    conductivity: float = 3.5
+    viscosity: float = 100.0
+    contact: float = 1.5e-6
+    on_springs: ClassVar[bool] = False
+
+    def yield_to(self, pressure: float, seconds: float) -> float:
+        radius = 22.7e-3
+        final = 25e-6 * float((max(pressure, 1e-3) / (0.1 * MPA)) ** -0.2)
+        if self.bond_line <= final:
+            return self.bond_line
+        rate = 2 * pressure * self.bond_line**2 / (3 * self.viscosity * radius**2)
+        return final + (self.bond_line - final) / (1 + rate * seconds)
+
+    def thermal_impedance(self) -> float:
+        return self.bond_line / self.conductivity + 2 * self.contact
+
+
+@dataclass
+class Foil(Specimen):
+    """Hollow silver features that buckle, crush on a plateau, densify, and barely spring back."""
+
+    thickness: float = 1e-3
+    on_springs: ClassVar[bool] = False
+
+    def yield_to(self, pressure: float, seconds: float) -> float:
+        peak = max(pressure, self.peak_pressure)
+        crush_pressures = (0.0, 0.45, 0.6, 0.8, 1.4, 3.0, 8.0)
+        heights = (1.0, 0.8, 0.4, 0.35, 0.3, 0.24, 0.18)
+        spring_back = (peak - pressure) / (200 * MPA)
+        return self.thickness * (float(np.interp(peak / MPA, crush_pressures, heights)) + spring_back)
+
+    def thermal_impedance(self) -> float:
+        apparent_conductivity = 6.0
+        return self.bond_line / apparent_conductivity + 30e-6 / (0.1 + self._asperity_factor(MPA))
+
+    def ohms(self) -> float:
+        return 20e-6 + 150e-6 / self._asperity_factor(MPA)
+
+
+MODELS: dict[str, type[Specimen]] = {
+    "fixed": Fixed,
+    "dry-contact": DryContact,
+    "oil": Oil,
+    "graphite": Graphite,
+    "gap-pad": GapPad,
+    "grease": Grease,
+    "foil": Foil,
+}
