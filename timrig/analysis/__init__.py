@@ -1,0 +1,1 @@
+"""From raw readings and a rig to results. The live run, reanalysis and `reduce` all come through here."""

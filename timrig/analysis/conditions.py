@@ -1,0 +1,118 @@
+"""The bench's condition at one instant, calibrated, from readings that were not simultaneous."""
+
+import math
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from statistics import fmean
+
+from ..config.rig import Rig
+from ..metrology.sensors import reversal_voltage, thermistor_temperature
+from ..metrology.uncertainty import COVERAGE_FACTOR, Input
+from .scan import JOINT_VOLTAGES, OK, Scan
+
+# A sensor's previous reading is too old to interpolate from after this many scans.
+_LONGEST_GAP = 3
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What was not read, or read badly, is absent. `inputs` are named as in the measurement model."""
+
+    time: float
+    temperatures: Mapping[str, float]
+    inputs: Mapping[str, Input] = field(default_factory=dict)
+    heater_power: float = math.nan
+    coolant: float = math.nan
+
+
+def average(scans: Sequence[Conditions]) -> Conditions:
+    """A sensor counts only if every scan has it, so that all refer to the same mean instant."""
+    last = scans[-1]
+    temperatures = {
+        name: fmean(scan.temperatures[name] for scan in scans)
+        for name in last.temperatures
+        if all(name in scan.temperatures for scan in scans)
+    }
+    present = {name: given for scan in scans for name, given in scan.inputs.items()}
+    inputs = {
+        name: given._replace(value=fmean(scan.inputs[name].value for scan in scans if name in scan.inputs))
+        for name, given in present.items()
+    }
+    return Conditions(
+        fmean(scan.time for scan in scans),
+        temperatures,
+        inputs,
+        _mean_of_known([scan.heater_power for scan in scans]),
+        _mean_of_known([scan.coolant for scan in scans]),
+    )
+
+
+def _mean_of_known(values: list[float]) -> float:
+    known = [value for value in values if not math.isnan(value)]
+    return fmean(known) if known else math.nan
+
+
+def force_input(rig: Rig, newtons: float, meter_accuracy: float = 0.0) -> Input:
+    cell = rig.calibration.load_cell
+    if cell is None:
+        return Input(newtons)
+    meter = Input.flat(0.0, meter_accuracy / cell.sensitivity)
+    return Input(newtons, math.hypot(cell.uncertainty / COVERAGE_FACTOR, meter.uncertainty))
+
+
+def thickness_input(rig: Rig, metres: float, gauge_accuracy: float = 0.0) -> Input:
+    gauge = rig.calibration.gap_gauge
+    return Input(metres, gauge.uncertainty / COVERAGE_FACTOR) if gauge else Input.flat(metres, gauge_accuracy)
+
+
+class Converter:
+    """Takes a run's scans in order. Each sensor is interpolated to the instant of the scan's first reading."""
+
+    def __init__(self, rig: Rig, excluded: Collection[str] = ()) -> None:
+        self._rig = rig
+        self._calibration = rig.calibration
+        self._excluded = excluded
+        self._count = 0
+        self._previous: dict[str, tuple[int, float, float]] = {}
+
+    def forget(self) -> None:
+        """After a break in the record there is nothing to interpolate from."""
+        self._previous.clear()
+
+    def temperature(self, sensor: str, ohms: float) -> float:
+        return thermistor_temperature(ohms, self._calibration.sensors[sensor].coefficients)
+
+    def thickness(self, gap: float) -> float:
+        return gap - (self._calibration.gap_gauge.zero if self._calibration.gap_gauge else 0.0)
+
+    def convert(self, scan: Scan) -> Conditions:
+        self._count += 1
+        instant = min(raw.time for raw in scan.sensors.values())
+        temperatures = {}
+        for name, raw in scan.sensors.items():
+            if name in self._excluded or name not in self._calibration.sensors:
+                continue
+            kelvin = self.temperature(name, raw.value)
+            if math.isnan(kelvin):
+                continue
+            count, time, earlier = self._previous.get(name, (-_LONGEST_GAP, raw.time, kelvin))
+            self._previous[name] = (self._count, raw.time, kelvin)
+            if self._count - count <= _LONGEST_GAP and time < raw.time:
+                kelvin += (earlier - kelvin) * (raw.time - instant) / (raw.time - time)
+            temperatures[name] = kelvin
+        power = scan.channel("heater_voltage").value * scan.channel("heater_current").value
+        return Conditions(instant, temperatures, self._inputs(scan), power, scan.channel("coolant").value)
+
+    def _inputs(self, scan: Scan) -> dict[str, Input]:
+        inputs = {}
+        cell, gap, current = scan.channel("load_cell"), scan.channel("gap"), scan.channel("joint_current")
+        if cell.status == OK and self._calibration.load_cell:
+            inputs["force"] = force_input(self._rig, self._calibration.load_cell.force(cell.value), cell.accuracy)
+        if gap.status == OK:
+            inputs["thickness"] = thickness_input(self._rig, self.thickness(gap.value), gap.accuracy)
+        voltages = [scan.channel(name) for name in JOINT_VOLTAGES]
+        if all(raw.status == OK for raw in (current, *voltages)):
+            volts = reversal_voltage(*(raw.value for raw in voltages))
+            inputs["joint voltage"] = Input.flat(volts, max(raw.accuracy for raw in voltages))
+            inputs["joint current"] = Input.flat(current.value, current.accuracy)
+        return inputs

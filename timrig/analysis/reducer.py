@@ -1,0 +1,154 @@
+"""Applies the measurement model to a rig's conditions, and flags what looks wrong."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+from functools import partial
+
+from ..config.recipe import Uncertainty
+from ..config.rig import Rig
+from ..metrology import meter_bars
+from ..metrology.uncertainty import COVERAGE_FACTOR, Input, Linear, Measured, linear, monte_carlo
+from .conditions import Conditions
+from .results import QUANTITIES, Estimate, Point, known
+
+_CURVED_BELOW_CHANCE = 0.001
+_POWER_MISMATCH = 0.2
+_NONLINEAR = 0.1
+# Contributions this far below the total are what rounding leaves of an input that cancels.
+_CANCELLED = 1e-6
+_NEED_HEAT_FLOW = ("impedance", "resistance", "conductivity", "energy_balance")
+_MEASURED_INPUTS = ("force", "thickness", "joint voltage", "joint current")
+
+
+class Reducer:
+    def __init__(self, rig: Rig, uncertainty: Uncertainty | None = None) -> None:
+        self.rig = rig
+        self._uncertainty = uncertainty or Uncertainty()
+        self._bars = rig.bars.by_name()
+        bar_ohms = [bar.electrical_resistance for bar in self._bars.values()]
+        self._fixed = {
+            "area": rig.area,
+            **{f"{name} conductivity": bar.conductivity for name, bar in self._bars.items()},
+            **{f"{s.name} depth": bar.depth_of(s) for bar in self._bars.values() for s in bar.sensors},
+            "common temperature": Input(0.0, rig.common_temperature_uncertainty / COVERAGE_FACTOR),
+            "bar resistance": Input(sum(r.value for r in bar_ohms), sum(r.uncertainty for r in bar_ohms)),
+            "repeatability": Input(0.0),
+            "settling": Input(0.0),
+        }
+
+    def input_names(self) -> list[str]:
+        """Every input that a budget of this rig can hold."""
+        sensors = [f"{sensor.name} temperature" for bar in self._bars.values() for sensor in bar.sensors]
+        return [*self._fixed, *sensors, *_MEASURED_INPUTS]
+
+    def estimate(self, conditions: Conditions) -> Estimate:
+        results = self._linear(*self._model(conditions))
+        return Estimate(
+            conditions.time,
+            {name: result.value for name, result in results.items()},
+            {name: result.U for name, result in results.items()},
+            dict(conditions.temperatures),
+            known(conditions.heater_power),
+            known(conditions.coolant),
+        )
+
+    def point(self, conditions: Conditions, extra_inputs: Mapping[str, Input] | None = None) -> Point:
+        """A settled point with its full uncertainty. The caller adds what it knows of the step."""
+        fitted, inputs = self._model(conditions)
+        inputs |= extra_inputs or {}
+        results = self._linear(fitted, inputs)
+        draws, seed = self._uncertainty.draws, self._uncertainty.seed
+        drawn = monte_carlo(partial(meter_bars.evaluate, fitted), inputs, draws, seed) if results else {}
+        quantities = {name: drawn[name] for name in results}
+        residuals: dict[str, float] = {}
+        flags = list(self._flags(conditions, quantities, results))
+        for sensors in fitted.values():
+            depths = [inputs[f"{name} depth"] for name in sensors]
+            left, chance = meter_bars.residuals(depths, [inputs[f"{name} temperature"] for name in sensors])
+            residuals.update(zip(sensors, left, strict=True))
+            if chance < _CURVED_BELOW_CHANCE and "curved-profile" not in flags:
+                flags.append("curved-profile")
+        return Point(
+            quantities=quantities,
+            settled=True,
+            flags=tuple(flags),
+            linear_U={name: result.U for name, result in results.items()},
+            budget={name: _budget(inputs, result) for name, result in results.items()},
+            temperatures=dict(conditions.temperatures),
+            residuals=residuals,
+            seed=seed,
+            draws=draws,
+            heater_power=known(conditions.heater_power),
+            time=known(conditions.time),
+        )
+
+    def fitted_sensors(self, available: Collection[str]) -> dict[str, list[str]]:
+        """The sensors of each bar that still has two at different depths."""
+        fitted = {}
+        for name, bar in self._bars.items():
+            sensors = [sensor for sensor in bar.sensors if sensor.name in available]
+            if len({sensor.depth.value for sensor in sensors}) >= 2:
+                fitted[name] = [sensor.name for sensor in sensors]
+        return fitted
+
+    def _model(self, conditions: Conditions) -> tuple[dict[str, list[str]], dict[str, Input]]:
+        fitted = self.fitted_sensors(conditions.temperatures)
+        inputs = self._fixed | dict(conditions.inputs)
+        for bar, sensors in fitted.items():
+            deviation = self._bars[bar].temperature_uncertainty / COVERAGE_FACTOR
+            inputs |= {f"{name} temperature": Input(conditions.temperatures[name], deviation) for name in sensors}
+        return fitted, inputs
+
+    def _linear(self, fitted: dict[str, list[str]], inputs: dict[str, Input]) -> dict[str, Linear]:
+        """Without the quantities that would be a quotient of noise."""
+        if not fitted and inputs.keys().isdisjoint(_MEASURED_INPUTS):
+            return {}
+        results = linear(partial(meter_bars.evaluate, fitted), inputs)
+
+        def resolved(name: str) -> bool:
+            return name in results and abs(results[name].value) > results[name].U
+
+        dropped = set() if resolved("heat_flow") else set(_NEED_HEAT_FLOW)
+        if not all(resolved(name) and results[name].value > 0 for name in ("impedance", "thickness")):
+            dropped.add("conductivity")
+        return {
+            name: results[name]
+            for name in QUANTITIES
+            if name in results and name not in dropped and math.isfinite(results[name].value + results[name].U)
+        }
+
+    def _flags(
+        self, conditions: Conditions, quantities: Mapping[str, Measured], results: Mapping[str, Linear]
+    ) -> Iterator[str]:
+        sensors = [sensor.name for bar in self._bars.values() for sensor in bar.sensors]
+        temperatures = {name: conditions.temperatures[name] for name in sensors if name in conditions.temperatures}
+        if len(temperatures) < len(sensors):
+            yield "sensor-dropped"
+        curves = self.rig.calibration.sensors
+        if any(n in curves and not curves[n].range[0] <= t <= curves[n].range[1] for n, t in temperatures.items()):
+            yield "outside-calibration"
+        balance, flow, impedance = (quantities.get(name) for name in ("energy_balance", "heat_flow", "impedance"))
+        if balance and abs(balance.value) > max(self.rig.limits.energy_balance, balance.U):
+            yield "poor-balance"
+        if any(quantities[name].interval[1] < 0 for name in ("hot_heat_flow", "cold_heat_flow") if name in quantities):
+            yield "reversed-flow"
+        if flow and abs(flow.value - conditions.heater_power) > _POWER_MISMATCH * conditions.heater_power + flow.U:
+            yield "power-mismatch"
+        if len(self._bars) == 2 and not (impedance and impedance.value > impedance.U):
+            yield "unresolved"
+        if impedance and abs(impedance.U - results["impedance"].U) > _NONLINEAR * impedance.U + 1e-15:
+            yield "nonlinear"
+        inputs = conditions.inputs
+        if "joint voltage" in inputs:
+            joule_heat = abs(inputs["joint voltage"].value * inputs["joint current"].value)
+            if joule_heat > self.rig.limits.joule_heat:
+                yield "joule-heat"
+        if "force" in quantities and quantities["force"].value < quantities["force"].U:
+            yield "no-contact"
+
+
+def _budget(inputs: Mapping[str, Input], result: Linear) -> dict[str, float]:
+    """Signed standard contributions, largest first."""
+    pairs = zip(inputs, result.contributions.tolist(), strict=True)
+    significant = [(name, share) for name, share in pairs if abs(share) > _CANCELLED * result.U]
+    return dict(sorted(significant, key=lambda pair: -abs(pair[1])))

@@ -1,0 +1,1 @@
+"""Rig, recipe, scenario and calibration files, read into validated, frozen models."""

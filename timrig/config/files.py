@@ -1,0 +1,176 @@
+"""Finding, decoding and validating timrig's TOML files."""
+
+import codecs
+import importlib.util
+import os
+import tomllib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, PrivateAttr, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from ..errors import InputError, nearest
+
+PathLike = str | os.PathLike[str]
+FORMAT = 1
+_LARGEST_FILE = 5_000_000
+_FOLDERS = {
+    "rig": "configs/rigs",
+    "recipe": "configs/recipes",
+    "scenario": "configs/scenarios",
+    "calibration": "calibrations",
+}
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PLAIN_WORDS = {
+    "missing": "is missing",
+    "model_type": "must be a table",
+    "dict_type": "must be a table",
+    "tuple_type": "must be a list",
+    "string_type": "must be text in quotes",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's name and text, as a run file keeps them."""
+
+    name: str
+    text: str
+
+    def error(self, key: str, problem: str) -> InputError:
+        return InputError(f"{self.name}: {key}: {problem}")
+
+
+class KeyProblem(ValueError):
+    """Raised by a table's validator about one of its own keys."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(problem)
+        self.key = key
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict) and cls.model_config.get("extra") != "allow":
+            for key in data:
+                if key not in cls.model_fields:
+                    raise KeyProblem(key, f"unknown key; {nearest(key, cls.model_fields)}")
+        return data
+
+    @classmethod
+    def checked(cls, data: dict[str, Any], origin: str) -> Self:
+        try:
+            return cls.model_validate(data)
+        except ValidationError as error:
+            raise InputError("\n".join(f"{origin}: {describe(e)}" for e in error.errors()[:10])) from None
+
+
+class Document(Table):
+    """A whole file."""
+
+    format: int = FORMAT
+    _source: Source = PrivateAttr()
+
+    @property
+    def source(self) -> Source:
+        return self._source
+
+    @classmethod
+    def from_source(cls, source: Source) -> Self:
+        try:
+            data = tomllib.loads(source.text)
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(f"{source.name}: not valid TOML: {error}{_syntax_hint(source.text)}") from None
+        version = data.get("format", FORMAT)
+        if version != FORMAT or type(version) is not int:
+            advice = "; it needs a newer timrig" if isinstance(version, int) and version > FORMAT else ""
+            raise source.error("format", f"is {version!r}, but this timrig reads format {FORMAT}{advice}")
+        document = cls.checked(data, source.name)
+        document._source = source
+        return document
+
+
+def _syntax_hint(text: str) -> str:
+    if any(quote in text for quote in "“”‘’"):
+        return "; it has curly quotes, which must be straight ones"
+    return "; in double quotes a backslash must be doubled" if "\\" in text else ""
+
+
+def describe(error: ErrorDetails) -> str:
+    """'key: problem', with list items counted from 1."""
+    cause = error.get("ctx", {}).get("error")
+    path = [*error["loc"], *([cause.key] if isinstance(cause, KeyProblem) else [])]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
+    problem = str(cause) if cause else _PLAIN_WORDS.get(error["type"], error["msg"].replace("Input should", "must"))
+    if error["type"] == "literal_error":
+        choices = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        problem = f"{error['input']!r} is not known; {nearest(str(error['input']), choices)}"
+    return f"{key}: {problem}" if key else problem
+
+
+def decode(data: bytes) -> str:
+    """Text as editors and spreadsheets save it: UTF-8, UTF-16 or UTF-32, or else Windows-1252."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:100]:
+        encoding = "utf-16-le" if data[1:100:2].count(0) > data[0:100:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise
+        text = data.decode("cp1252")
+    if "\0" in text:
+        raise UnicodeError("it holds binary data")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_source(path: Path, largest: int = _LARGEST_FILE) -> Source:
+    try:
+        with path.open("rb") as file:
+            data = file.read(largest + 1)
+        if len(data) > largest:
+            raise InputError(f"{path}: larger than the limit of {largest // 1_000_000} MB")
+        return Source(str(path), decode(data))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except UnicodeError:
+        raise InputError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252") from None
+
+
+def examples_folder() -> Path:
+    """Where `configs` and `calibrations` are: the checkout if timrig runs from one, else the installed copy."""
+    checkout = Path(__file__).resolve().parents[2]
+    if (checkout / "pyproject.toml").is_file() and (checkout / _FOLDERS["rig"]).is_dir():
+        return checkout
+    spec = importlib.util.find_spec("timrig_examples")
+    if spec is None or not spec.submodule_search_locations:
+        raise InputError("the bundled example files are missing; install timrig again")
+    return Path(next(iter(spec.submodule_search_locations)))
+
+
+def bundled(kind: str) -> dict[str, Path]:
+    return {path.stem: path for path in sorted((examples_folder() / _FOLDERS[kind]).glob("*.toml"))}
+
+
+def locate(reference: PathLike, kind: str, beside: Path = Path()) -> Path:
+    """A path, relative to `beside`, or the name of a bundled file."""
+    name = os.fspath(reference)
+    path = beside / os.path.expanduser(name)  # noqa: PTH111 (the Path method raises for an unknown user)
+    if os.path.isfile(path):  # noqa: PTH113 (the Path method raises for an overlong name)
+        return path
+    names = bundled(kind)
+    if name in names:
+        return names[name]
+    hint = "" if path.suffix or path.parent != beside else f", and no bundled {kind}; {nearest(name, names)}"
+    raise InputError(f"{path}: no such {kind} file{hint}")

@@ -1,0 +1,154 @@
+"""Quantities as people type them, such as `214 ± 2 W/(m K)`, into SI floats."""
+
+import functools
+import math
+import re
+import unicodedata
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, GetPydanticSchema
+from pydantic_core import core_schema
+
+from ..metrology.uncertainty import COVERAGE_FACTOR, Input
+
+ZERO_CELSIUS = 273.15
+# Stands for a temperature on a scale with an offset; plain "K" is a temperature difference.
+TEMPERATURE = "degC"
+
+_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_QUANTITY = re.compile(rf"\(?\s*({_NUMBER})\s*([^±]*?)\s*(?:±\s*({_NUMBER})\s*\)?\s*([^±]*))?")
+# Names joined by products, quotients and small powers: nothing that pint could be kept busy evaluating.
+_UNIT = re.compile(r"(?:[^\W\d]+(?:(?:\^|\*\*)\(?-?\d\)?)?(?![^\W\d])|[ /()%°]|\*(?!\*)|1(?=\s*/))+")
+_SPELLINGS = (
+    (r"\+/?-", "±"),
+    (r"[−–]", "-"),
+    (r"[·⋅×]", "*"),
+    (r"(?:°|\bdeg\b\.?)\s*([CFK])\b", r"deg\1"),
+    (r"\bdegK\b", "K"),
+    (r"\bmils?\b", "thou"),
+    (r"\b[Oo]hms?\b", "ohm"),
+    (r"\b([cmuμ]?m|in)([23])\b", r"\1^\2"),
+    (r"\s+", " "),
+)
+_LONGEST = 100
+_EXAMPLES = {
+    "m": "a length, such as '0.2 mm'",
+    "m^2": "an area, such as '1600 mm^2'",
+    "N": "a force, such as '800 N'",
+    "Pa": "a pressure, such as '0.5 MPa'",
+    "W": "a power, such as '4 W'",
+    "s": "a time, such as '20 min'",
+    "K": "a temperature difference, such as '1 mK'",
+    TEMPERATURE: "a temperature, such as '23 degC'",
+    "W/(m K)": "a thermal conductivity, such as '214 W/(m K)'",
+    "m^2 K/W": "a thermal impedance, such as '50 mm^2 K/W'",
+    "": "a share, such as '1 %'",
+}
+
+
+@functools.cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _tidy(text: str) -> str:
+    text = re.sub("⁻?[¹²³]", lambda power: "^" + power[0].replace("⁻", "-"), re.sub("[º˚]", "°", text))
+    text = unicodedata.normalize("NFKC", text)
+    for pattern, replacement in _SPELLINGS:
+        text = re.sub(pattern, replacement, text)
+    return text.strip()
+
+
+@functools.cache
+def conversion(unit: str, si_unit: str) -> tuple[float, float]:
+    """Scale and offset that take a number in `unit` to SI. Raises `ValueError`."""
+    unit = _tidy(unit)
+    wanted = _EXAMPLES.get(si_unit, f"a quantity in {si_unit}")
+    if si_unit in (TEMPERATURE, "K"):
+        unit = {"C": "degC", "F": "degF"}.get(unit, unit)
+    try:
+        if len(unit) > _LONGEST or not _UNIT.fullmatch(unit):
+            raise ValueError(unit)
+        zero, one = (_registry().Quantity(number, unit) for number in (0.0, 1.0))
+    except Exception:  # pint's parser raises many kinds
+        raise ValueError(f"{unit!r} is not a known unit; expected {wanted}") from None
+    target = "K" if si_unit == TEMPERATURE else si_unit
+    if not one.is_compatible_with(target):
+        raise ValueError(f"{unit!r} is the wrong kind of unit; expected {wanted}")
+    offset = float(zero.to(target).magnitude) if si_unit == TEMPERATURE else 0.0
+    return float((one - zero).to(target).magnitude), offset
+
+
+def parse_uncertain(text: object, si_unit: str) -> Input:
+    """A quantity whose `±` part, if any, is an expanded uncertainty with k = 2. Raises `ValueError`."""
+    wanted = _EXAMPLES.get(si_unit, f"a number and a unit, such as '1 {si_unit}'")
+    if not isinstance(text, str):
+        raise ValueError(f"{text!r} has no unit; expected {wanted}, in quotes")
+    if re.search(r"\d,\d", text):
+        raise ValueError(f"{text!r} has a comma; write a decimal point and no thousands separator")
+    match = _QUANTITY.fullmatch(_tidy(text)) if len(text) <= _LONGEST else None
+    if match is None:
+        raise ValueError(f"cannot read {text[:_LONGEST]!r}; expected {wanted}")
+    number, unit, spread, spread_unit = match.groups("")
+    if not (unit or spread_unit):
+        raise ValueError(f"{text!r} has no unit; expected {wanted}")
+    scale, offset = conversion(unit or spread_unit, si_unit)
+    value = float(number) * scale + offset
+    if spread_unit == "%" and si_unit:
+        scale = abs(float(number)) * scale / 100
+    elif spread_unit:
+        scale = conversion(spread_unit, si_unit)[0]
+    expanded = float(spread or 0) * scale
+    if not (math.isfinite(value) and 0 <= expanded < math.inf):
+        raise ValueError(f"{text!r} is out of range")
+    return Input(value, expanded / COVERAGE_FACTOR)
+
+
+def parse(text: object, si_unit: str) -> float:
+    """A quantity with no uncertainty. Raises `ValueError`."""
+    quantity = parse_uncertain(text, si_unit)
+    if quantity.uncertainty:
+        raise ValueError(f"{text!r} cannot have an uncertainty here")
+    return quantity.value
+
+
+def _checked(value: float, text: object, sign: str) -> float:
+    if (sign == "positive" and value <= 0) or (sign == "not negative" and value < 0):
+        raise ValueError(f"{text!r} must be {'above zero' if sign == 'positive' else 'zero or more'}")
+    return value
+
+
+def unit(si_unit: str, sign: str = "positive") -> BeforeValidator:
+    """Annotates a float field. `sign` is 'positive', 'not negative' or 'any'."""
+    return BeforeValidator(lambda text: _checked(parse(text, si_unit), text, sign))
+
+
+def uncertain(si_unit: str, sign: str = "positive") -> GetPydanticSchema:
+    """Annotates an `Input` field."""
+
+    def validate(text: object) -> Input:
+        quantity = parse_uncertain(text, si_unit)
+        _checked(quantity.value, text, sign)
+        return quantity
+
+    return GetPydanticSchema(lambda *_: core_schema.no_info_plain_validator_function(validate))
+
+
+Length = Annotated[float, unit("m")]
+Force = Annotated[float, unit("N")]
+Pressure = Annotated[float, unit("Pa")]
+Power = Annotated[float, unit("W")]
+Duration = Annotated[float, unit("s")]
+Speed = Annotated[float, unit("m/s")]
+Stiffness = Annotated[float, unit("N/m")]
+Temperature = Annotated[float, unit(TEMPERATURE)]
+TemperatureChange = Annotated[float, unit("K")]
+Impedance = Annotated[float, unit("m^2 K/W")]
+Resistance = Annotated[float, unit("ohm")]
+Share = Annotated[float, unit("")]
+
+
+def celsius(kelvin: float) -> str:
+    return f"{kelvin - ZERO_CELSIUS:.2f} °C"

@@ -1,0 +1,264 @@
+"""Rig files: the bars, their sensors, the instruments and the limits."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, PrivateAttr, StrictInt, field_validator, model_validator
+
+from ..errors import InputError
+from ..metrology.uncertainty import Input
+from .calibration import Calibration
+from .files import Document, KeyProblem, PathLike, Source, Table, locate, read_source
+from .quantities import (
+    Duration,
+    Force,
+    Length,
+    Power,
+    Resistance,
+    Share,
+    Speed,
+    Stiffness,
+    Temperature,
+    TemperatureChange,
+    uncertain,
+    unit,
+)
+
+Role = Literal[
+    "thermometer",
+    "heater",
+    "heater_voltmeter",
+    "heater_ammeter",
+    "cooler",
+    "press",
+    "force_gauge",
+    "gap_gauge",
+    "current_source",
+    "joint_voltmeter",
+]
+_NEEDS: dict[Role, Role] = {
+    "press": "force_gauge",
+    "heater_voltmeter": "heater",
+    "heater_ammeter": "heater",
+    "current_source": "joint_voltmeter",
+    "joint_voltmeter": "current_source",
+}
+_LIMITS_NEEDED: dict[Role, tuple[str, ...]] = {
+    "heater": ("temperature", "heater_power"),
+    "cooler": ("temperature",),
+    "press": ("force", "travel"),
+}
+
+
+class Probe(Table):
+    name: str
+    channel: StrictInt | None = None
+
+    @field_validator("name")
+    @classmethod
+    def _check_name(cls, name: str) -> str:
+        # It names a group in the run file and a column in tables.
+        if not re.fullmatch(r"\w([\w .#+-]{0,62}[\w.#+-])?", name):
+            raise ValueError(f"{name!r} must be letters, digits, spaces and . # + - _")
+        return name
+
+
+class Sensor(Probe):
+    depth: Annotated[Input, uncertain("m", "not negative")]
+
+
+class Bar(Table):
+    conductivity: Annotated[Input, uncertain("W/(m K)")]
+    depth_tolerance: Annotated[float, unit("m", "not negative")] = 0.0
+    temperature_uncertainty: Annotated[float, unit("K", "not negative")]
+    sensors: tuple[Sensor, ...]
+    length: Length | None = None
+    heat_capacity: Annotated[float, unit("J/(m^3 K)")] | None = None
+    electrical_resistance: Annotated[Input, uncertain("ohm", "not negative")] = Input(0.0)
+
+    @model_validator(mode="after")
+    def _check_sensors(self) -> Self:
+        if len({sensor.depth.value for sensor in self.sensors}) < 2:
+            raise KeyProblem("sensors", "a bar needs at least two sensors at different depths")
+        if self.length is not None and self.length < self.deepest:
+            raise KeyProblem("length", "is less than the depth of a sensor")
+        return self
+
+    @property
+    def deepest(self) -> float:
+        return max(sensor.depth.value for sensor in self.sensors)
+
+    def depth_of(self, sensor: Sensor) -> Input:
+        """A sensor's own ± replaces the bar's tolerance."""
+        return sensor.depth if sensor.depth.uncertainty else Input.flat(sensor.depth.value, self.depth_tolerance)
+
+
+class Bars(Table):
+    hot: Bar | None = None
+    cold: Bar | None = None
+
+    @model_validator(mode="after")
+    def _check_any(self) -> Self:
+        if not (self.hot or self.cold):
+            raise ValueError("needs [bars.hot], [bars.cold] or both")
+        return self
+
+    def by_name(self) -> dict[str, Bar]:
+        return {name: bar for name, bar in (("hot", self.hot), ("cold", self.cold)) if bar}
+
+
+class Limits(Table):
+    temperature: Temperature | None = None
+    force: Force | None = None
+    travel: Length | None = None
+    heater_power: Power | None = None
+    heater_current: Annotated[float, unit("A")] | None = None
+    coolant_runaway: TemperatureChange = 2.0
+    outage: Duration = 1800.0
+    energy_balance: Share = 0.05
+    joule_heat: Power = 0.01
+
+
+class Heater(Table):
+    resistance: Resistance
+    heat_capacity: Annotated[float, unit("J/K")] | None = None
+
+
+class Press(Table):
+    max_stiffness: Stiffness
+    max_speed: Speed = 0.1e-3
+    approach_speed: Speed = 0.02e-3
+    contact_force: Force = 30.0
+    backlash: Annotated[float, unit("m", "not negative")] = 0.0
+
+
+class Instrument(Table):
+    """Any other key is a setting of the driver, checked when the driver is loaded."""
+
+    model_config = ConfigDict(extra="allow")
+
+    role: Role
+    driver: str
+    address: str = Field(min_length=1)
+    timeout: Annotated[Duration, Field(le=10)] | None = None
+    line: str | None = Field(None, pattern=r"^\d+ [5-8][NEO][12]$")
+    flow: Literal["none", "rtscts", "xonxoff"] | None = None
+    terminator: Literal["CR", "LF", "CRLF"] | None = None
+
+
+class Simulation(Table):
+    """Marks a rig whose addresses lead to a served simulator."""
+
+    speed: float = Field(1.0, gt=0)
+
+
+class Rig(Document):
+    name: str = ""
+    area: Annotated[Input, uncertain("m^2")]
+    bars: Bars
+    common_temperature_uncertainty: Annotated[float, unit("K", "not negative")] = 0.0
+    time_constant: Duration | None = None
+    ambient: Probe | None = None
+    calibrations: tuple[str, ...] = ()
+    limits: Limits = Field(default_factory=Limits)
+    heater: Heater | None = None
+    press: Press | None = None
+    visa_library: str = "@py"
+    instruments: dict[str, Instrument] = Field(default_factory=dict)
+    simulation: Simulation | None = None
+    _calibration: Calibration = PrivateAttr()
+    _calibration_sources: tuple[Source, ...] = PrivateAttr()
+
+    @property
+    def calibration(self) -> Calibration:
+        """All its calibration files, the later laid over the earlier."""
+        return self._calibration
+
+    @property
+    def calibration_sources(self) -> tuple[Source, ...]:
+        return self._calibration_sources
+
+    def probes(self) -> dict[str, Probe]:
+        """The bars' sensors, then the ambient one, by their key in the file."""
+        found: dict[str, Probe] = {
+            f"bars.{name}.sensors[{number}]": sensor
+            for name, bar in self.bars.by_name().items()
+            for number, sensor in enumerate(bar.sensors, 1)
+        }
+        return found | ({"ambient": self.ambient} if self.ambient else {})
+
+    def roles(self) -> dict[str, str]:
+        """Role -> the name of the instrument that fills it."""
+        return {instrument.role: name for name, instrument in self.instruments.items()}
+
+    @model_validator(mode="after")
+    def _check_consistency(self) -> Self:
+        probes = self.probes()
+        _check_unique({f"{key}.name": probe.name.casefold() for key, probe in probes.items()})
+        if not self.instruments:
+            return self
+        _check_unique({f"instruments.{name}.role": each.role for name, each in self.instruments.items()})
+        _check_unique({f"instruments.{name}.address": each.address for name, each in self.instruments.items()})
+        roles = self.roles()
+        if "thermometer" not in roles:
+            raise KeyProblem("instruments", "one instrument must have role = 'thermometer'")
+        required: dict[str, object] = {f"{key}.channel": probe.channel for key, probe in probes.items()}
+        required["time_constant"] = self.time_constant
+        required |= {table: getattr(self, table) for table in ("heater", "press") if table in roles}
+        for role, limits in _LIMITS_NEEDED.items():
+            required |= {f"limits.{limit}": getattr(self.limits, limit) for limit in limits if role in roles}
+        for key, value in required.items():
+            if value is None:
+                raise KeyProblem(key, "is missing; a rig with these instruments needs it")
+        _check_unique({f"{key}.channel": probe.channel for key, probe in probes.items()})
+        for role, partner in _NEEDS.items():
+            if role in roles and partner not in roles:
+                raise KeyProblem(f"instruments.{roles[role]}", f"needs an instrument with role = '{partner}'")
+        return self
+
+    @classmethod
+    def from_sources(cls, source: Source, calibrations: Sequence[Source]) -> Self:
+        return cls.from_source(source).calibrated(calibrations)
+
+    def calibrated(self, sources: Sequence[Source]) -> Self:
+        self._calibration_sources = tuple(sources)
+        self._calibration = Calibration()
+        for source in sources:
+            self._calibration = self._calibration.overlaid_with(Calibration.from_source(source))
+        if self.instruments:
+            self.require_sensor_calibrations()
+        cell = self._calibration.load_cell
+        if cell is None and "force_gauge" in self.roles():
+            raise self.source.error("calibrations", "none of these files has a [load_cell] table")
+        if cell and cell.capacity and (self.limits.force or 0) > cell.capacity:
+            raise self.source.error("limits.force", f"is above the load cell's capacity of {cell.capacity:g} N")
+        return self
+
+    def require_sensor_calibrations(self) -> None:
+        missing = [probe.name for probe in self.probes().values() if probe.name not in self._calibration.sensors]
+        if missing:
+            raise self.source.error("calibrations", f"none of these files calibrates {', '.join(missing)}")
+
+
+def _check_unique(values: dict[str, object]) -> None:
+    counts = Counter(values.values())
+    repeated = [key for key, value in values.items() if counts[value] > 1]
+    if repeated:
+        twin = next(key for key in repeated[1:] if values[key] == values[repeated[0]])
+        raise KeyProblem(twin, f"is the same as {repeated[0]}")
+
+
+def calibration_paths(rig: Rig, folder: Path) -> list[Path]:
+    try:
+        return [locate(name, "calibration", folder) for name in rig.calibrations]
+    except InputError as error:
+        raise rig.source.error("calibrations", str(error)) from None
+
+
+def load_rig(reference: PathLike) -> Rig:
+    path = locate(reference, "rig")
+    rig = Rig.from_source(read_source(path))
+    return rig.calibrated([read_source(each) for each in calibration_paths(rig, path.parent)])

@@ -1,0 +1,78 @@
+"""Scenario files: the seed, the true specimen and the faults of a simulation."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, StrictInt
+
+from .files import Document, PathLike, Table, locate, read_source
+from .quantities import (
+    Duration,
+    Impedance,
+    Length,
+    Pressure,
+    Resistance,
+    Stiffness,
+    Temperature,
+    unit,
+)
+
+
+class TrueSpecimen(Table):
+    """Each model takes some of these keys, and has a default for each."""
+
+    model: Literal["fixed", "dry-contact", "oil", "graphite", "gap-pad", "grease", "foil"]
+    thickness: Annotated[float, unit("m", "not negative")] | None = None
+    impedance: Impedance | None = None
+    electrical_resistance: Resistance | None = None
+    conductivity: Annotated[float, unit("W/(m K)")] | None = None
+    modulus: Pressure | None = None
+    contact: Impedance | None = None
+    creep_time: Duration | None = None
+    viscosity: Annotated[float, unit("Pa s")] | None = None
+
+
+class TrueBench(Table):
+    mount: Literal["springs", "locked"] | None = None
+    ambient: Temperature | None = None
+    clearance: Length | None = None
+    frame_stiffness: Stiffness | None = None
+    spring_stiffness: Stiffness | None = None
+    side_conductance: Annotated[float, unit("W/(m^2 K)", "not negative")] | None = None
+    chiller_lag: Duration | None = None
+    coolant_ripple: Annotated[float, unit("K", "not negative")] | None = None
+    coolant_drift: Annotated[float, unit("K/s", "any")] | None = None
+    temperature_noise: Annotated[float, unit("K", "not negative")] | None = None
+
+
+class Fault(Table):
+    at: Annotated[float, unit("s", "not negative")]
+    instrument: str
+    kind: Literal[
+        "late-reply",
+        "no-reply",
+        "garbled",
+        "disconnect",
+        "power-cycle",
+        "overload",
+        "open-sensor",
+        "coolant-loss",
+        "coolant-runaway",
+        "heater-open",
+        "heater-short",
+        "heater-detached",
+        "stall",
+    ]
+    duration: Duration | None = None
+    sensor: str | None = None
+
+
+class Scenario(Document):
+    name: str = ""
+    seed: StrictInt = Field(0, ge=0)
+    specimen: TrueSpecimen
+    bench: TrueBench = Field(default_factory=TrueBench)
+    faults: tuple[Fault, ...] = ()
+
+
+def load_scenario(reference: PathLike) -> Scenario:
+    return Scenario.from_source(read_source(locate(reference, "scenario")))

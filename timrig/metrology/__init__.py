@@ -1,0 +1,1 @@
+"""Sensor curves, the bar fit and its uncertainty. Arrays in, results out, SI throughout."""

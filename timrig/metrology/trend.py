@@ -1,0 +1,70 @@
+"""How far a settling signal still has to go, judged from its trend."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from .uncertainty import Array
+
+FEWEST_POINTS = 4
+# Aligning a scan to one instant blends it with the one before, which hides up to half the variance.
+_BLENDING = math.sqrt(2)
+_SLOWEST_DECAY = 6.0
+
+
+class Trend(NamedTuple):
+    slope: float
+    # Half-width of the slope's 95 % interval.
+    margin: float
+    scatter: float
+
+
+class Remainder(NamedTuple):
+    """A bound on the change still to come, and the noise of one reading."""
+
+    bound: float
+    scatter: float
+
+
+def trend(times: Array, values: Array) -> Trend:
+    count = len(times)
+    t, v = times - times.sum() / count, values - values.sum() / count
+    spread = float(t @ t)
+    slope = float(t @ v) / spread
+    v -= slope * t
+    scatter = _BLENDING * math.sqrt(float(v @ v) / (count - 2))
+    return Trend(slope, float(stdtrit(count - 2, 0.975)) * scatter / math.sqrt(spread), scatter)
+
+
+def remainder(times: Array, values: Array, time_constant: float, fewest: int) -> Remainder:
+    """A decay has slope × time constant left to go; the slope is taken at the top of its 95 % interval.
+
+    A short window follows a clean signal closely and a long one sees through noise. Any window that ends now
+    overstates a decay's present slope, so the tightest of them is used.
+    """
+    sizes = [len(times)]
+    size = max(fewest, FEWEST_POINTS)
+    while size < len(times):
+        sizes.append(size)
+        size = math.ceil(1.5 * size)
+    best = min((trend(times[-n:], values[-n:]) for n in sizes), key=lambda fit: abs(fit.slope) + fit.margin)
+    slowest = max(time_constant, _observed_time_constant(times, values, time_constant))
+    return Remainder((abs(best.slope) + best.margin) * slowest, best.scatter)
+
+
+def _observed_time_constant(times: Array, values: Array, expected: float) -> float:
+    """From how the slope falls between the last two thirds: creep can be slower than the column."""
+    third = len(times) // 3
+    if third < FEWEST_POINTS:
+        return 0.0
+    earlier = trend(times[-2 * third : -third], values[-2 * third : -third])
+    later = trend(times[-third:], values[-third:])
+    if abs(later.slope) < 2 * later.margin:
+        return 0.0
+    fall = earlier.slope / later.slope
+    slowest = _SLOWEST_DECAY * expected
+    if fall <= 1:
+        return slowest
+    return min(float(np.mean(times[-third:] - times[-2 * third : -third])) / math.log(fall), slowest)
