@@ -1,0 +1,69 @@
+"""Sets timrig up in .venv and runs it: `python3 start.py demo`, `python3 start.py test`, or any timrig command."""
+
+import hashlib
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PROGRAMS = VENV / ("Scripts" if sys.platform == "win32" else "bin")
+PYTHON = PROGRAMS / ("python.exe" if sys.platform == "win32" else "python")
+OLDEST_PYTHON = (3, 11)
+CHECKS = (
+    ("ruff", "check", "."),
+    ("ruff", "format", "--check", "."),
+    ("mypy",),
+    ("lint-imports", "--no-logo"),
+)
+
+
+def set_up(extra: str) -> None:
+    """Does nothing unless the requirements have changed, or the checkout has moved."""
+    requirements = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
+    wanted = hashlib.sha256(requirements + os.fsencode(ROOT)).hexdigest()
+    stamp = VENV / f"timrig-{extra}.stamp"
+    if PYTHON.exists() and stamp.exists() and stamp.read_text(encoding="ascii") == wanted:
+        return
+    print("Setting up .venv; the first time takes a minute or two.", file=sys.stderr, flush=True)
+    has_pip = PYTHON.exists() and subprocess.call([PYTHON, "-c", "import pip"], stderr=subprocess.DEVNULL) == 0
+    if not has_pip and subprocess.call([sys.executable, "-m", "venv", "--clear", VENV], stdout=sys.stderr):
+        sys.exit("Could not make .venv. On Debian or Ubuntu, install the package python3-venv first.")
+    install = ["install", "--quiet", "--disable-pip-version-check", "-c", "constraints.txt", "-e", f".[{extra}]"]
+    if subprocess.call([str(PYTHON), "-m", "pip", *install], cwd=ROOT, stdout=sys.stderr):
+        sys.exit("Could not install timrig's requirements; pip's message is above.")
+    stamp.write_text(wanted, encoding="ascii")
+
+
+def test(pytest_arguments: list[str]) -> int:
+    """Runs every check even if one fails, so that one run shows all that is wrong."""
+    failed = []
+    for program, *arguments in (*CHECKS, ("pytest", "-q", "-n", "auto", *pytest_arguments)):
+        print(f"== {program} {' '.join(arguments)}", flush=True)
+        if subprocess.call([str(PROGRAMS / program), *arguments], cwd=ROOT):
+            failed.append(program)
+    if failed:
+        print(f"Failed: {', '.join(failed)}", file=sys.stderr)
+    return 1 if failed else 0
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit("timrig needs Python 3.11 or later.")
+    if arguments[:1] == ["test"]:
+        set_up("dev")
+        return test(arguments[1:])
+    set_up("notify")
+    command = [str(PYTHON), "-m", "timrig", *(arguments or ["--help"])]
+    if sys.platform == "win32":
+        # timrig gets Ctrl-C too, and must be waited for while it makes the bench safe.
+        signal.signal(signal.SIGINT, lambda *_: None)
+        return subprocess.call(command)
+    else:  # noqa: RET505 (so that the type checker sees one branch on each platform)
+        os.execv(command[0], command)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,136 @@
+"""Runs the state machine on a simulated bench, and keeps the simulator's truth to compare with."""
+
+import dataclasses
+import functools
+
+import tomlkit
+
+from timrig.bench.simulation import simulated_bench
+from timrig.config.files import Source, locate, read_source
+from timrig.config.recipe import Recipe
+from timrig.config.rig import Rig, load_rig
+from timrig.config.scenario import Scenario
+from timrig.sequence.events import Note, PointRecorded, StateChanged
+from timrig.sequence.machine import Job, Machine
+from timrig.sequence.preflight import check_recipe
+from timrig_sim.faults import Fault
+
+FIXED = {"model": "fixed", "impedance": "50 mm^2 K/W", "thickness": "0.2 mm"}
+# Under this rule a run is over in a few minutes of bench time.
+QUICK = {"rule": "drift", "drift": "1 K", "dwell": "0 s"}
+
+
+@functools.cache
+def main_rig():
+    return load_rig("cuw-thermistor")
+
+
+def edited_rig_text(edit):
+    document = tomlkit.parse(main_rig().source.text)
+    document["calibrations"] = [source.name for source in main_rig().calibration_sources]
+    edit(document)
+    return tomlkit.dumps(document)
+
+
+def edited_rig(edit):
+    return Rig.from_sources(Source("rig.toml", edited_rig_text(edit)), main_rig().calibration_sources)
+
+
+def without(*instruments):
+    return edited_rig(lambda rig: [rig["instruments"].pop(name) for name in instruments])
+
+
+def recipe_text(*steps, **tables):
+    document = {"defaults": {"heater": "4 W", "coolant": "23 degC"}, "uncertainty": {"draws": 4000}} | tables
+    return tomlkit.dumps(document | {"steps": list(steps or [{"pressure": "0.5 MPa"}])})
+
+
+def recipe(*steps, **tables):
+    return Recipe.from_source(Source("recipe.toml", recipe_text(*steps, **tables)))
+
+
+def scenario_text(specimen=FIXED, **keys):
+    """`specimen` is a table, or the name of a bundled scenario."""
+    if isinstance(specimen, str):
+        specimen = tomlkit.parse(read_source(locate(specimen, "scenario")).text)["specimen"].unwrap()
+    return tomlkit.dumps({"seed": 1} | keys | {"specimen": specimen})
+
+
+def scenario(specimen=FIXED, **keys):
+    return Scenario.from_source(Source("scenario.toml", scenario_text(specimen, **keys)))
+
+
+class Trial:
+    """One run. `on_event(trial, event)` may send commands or inject faults."""
+
+    def __init__(self, recipe_=None, scenario_=None, rig=None, on_event=None, keep_events=True):
+        self.recipe = recipe_ or recipe()
+        self.bench, self.simulator = simulated_bench(rig or main_rig(), scenario_ or scenario())
+        check_recipe(self.bench.rig, self.recipe)
+        self.plant = self.simulator.plant
+        self.events, self.points, self.truths = [], [], []
+        self.peak_force = 0.0
+        self._on_event = on_event
+        self._keep_events = keep_events
+        self.plant.observers.append(self._observe)
+        self.machine = Machine(self.bench, Job(self.recipe), self._emit)
+
+    def run(self):
+        self.ended = self.machine.run()
+        if self.machine.crash:
+            raise self.machine.crash
+        return self
+
+    def truth(self):
+        return self.simulator.truth(self.bench.clock.now())
+
+    def inject(self, instrument, kind, duration=None, delay=0.0, sensor=None):
+        self.simulator.inject(Fault(self.bench.clock.now() + delay, instrument, kind, duration, sensor))
+
+    def is_really_safe(self):
+        truth = self.truth()
+        return self.plant.heater_volts == 0 and truth.joint_current == 0 and truth.actuator_speed == 0
+
+    def of_kind(self, kind):
+        return [event for event in self.events if isinstance(event, kind)]
+
+    @property
+    def states(self):
+        return [event.state for event in self.of_kind(StateChanged)]
+
+    @property
+    def warnings(self):
+        return "\n".join(event.text for event in self.of_kind(Note))
+
+    def errors_in_u(self):
+        """Each point's distance from the true impedance, in units of its own U."""
+        return [(p.impedance.value - t.impedance) / p.impedance.U for p, t in zip(self.points, self.truths, strict=True)]
+
+    def _observe(self):
+        self.peak_force = max(self.peak_force, self.plant.force)
+
+    def _emit(self, event):
+        if self._keep_events:
+            self.events.append(event)
+        if isinstance(event, PointRecorded):
+            self.points.append(event.point)
+            self.truths.append(self.truth())
+        if self._on_event:
+            self._on_event(self, event)
+
+
+def on_entering(state, action, occurrence=1):
+    """An `on_event` that calls `action(trial)` once."""
+    seen = []
+
+    def on_event(trial, event):
+        if isinstance(event, StateChanged) and event.state == state:
+            seen.append(event)
+            if len(seen) == occurrence:
+                action(trial)
+
+    return on_event
+
+
+def without_wall_time(event):
+    return dataclasses.replace(event, utc="") if hasattr(event, "utc") else event

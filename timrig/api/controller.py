@@ -1,0 +1,139 @@
+"""Runs a state machine on a thread of its own, with its run file, log, guard and notifications.
+
+Signals reach only the main thread, so nothing can interrupt the bench being made safe; and a slow consumer of
+events, such as a frozen terminal, cannot hold up the interlocks.
+"""
+
+import queue
+import threading
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+
+from ..bench.bench import Bench
+from ..bench.protection import Protection
+from ..bench.trouble import Trip
+from ..errors import NotSafe, RunAborted
+from ..runs.journal import beside
+from ..runs.store import RunWriter
+from ..sequence.events import Event, Note, RunEnded, ScanTaken, StateChanged
+from ..sequence.machine import Job, Machine
+from ..sequence.states import State
+from ..sequence.wording import describe
+from .logbook import Logbook
+from .notify import Notifier
+
+
+class Controller:
+    """`open_writer` is called once the bench is protected, so that a refusal leaves no file behind."""
+
+    def __init__(
+        self,
+        bench: Bench,
+        job: Job,
+        path: Path,
+        open_writer: Callable[[], RunWriter],
+        *,
+        simulated: bool,
+        needs_guard: bool,
+        notifier: Notifier,
+        log_traffic: bool,
+    ) -> None:
+        self.path = path
+        self.ended: RunEnded | None = None
+        self._bench = bench
+        self._name = "SIMULATED " * simulated + path.name
+        self._notifier = notifier
+        self._events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
+        self._taken = threading.Semaphore(0)
+        self._protection = Protection(bench, beside(path, "log")) if needs_guard else None
+        self._warning = self._protection.start() if self._protection else None
+        try:
+            self._writer = open_writer()
+        except BaseException:
+            if self._protection:
+                self._protection.finish(is_safe=True)
+            raise
+        bench.emergency.clear()
+        self.machine = Machine(bench, job, self._emit, self._check_in)
+        self._logbook = Logbook(beside(path, "log"), log_traffic, self.machine.warn)
+        self._thread = threading.Thread(target=self._work, name="timrig sequence")
+        self._is_over = False
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def pump(self, consume: Callable[[Event], bool | None], wait: bool = True) -> bool:
+        """Hand events to `consume` until it returns True, the run is over, or (unless `wait`) none is ready.
+
+        Returns whether the run is over.
+        """
+        while not self._is_over:
+            try:
+                event = self._events.get(wait, timeout=0.1)
+            except queue.Empty:
+                if wait:
+                    continue
+                break
+            if event is None:
+                self._thread.join()
+                self._is_over = True
+                break
+            try:
+                if consume(event):
+                    break
+            finally:
+                self._taken.release()
+        return self._is_over
+
+    def raise_failure(self) -> None:
+        """Once the run is over."""
+        ended = self.ended
+        if ended is None or not ended.safe:
+            cause = ended.cause if ended else "the sequence ended without a word"
+            raise NotSafe.because(cause, self.path)
+        if ended.status == "aborted":
+            raise RunAborted(ended.cause, self.path) from self.machine.crash
+
+    def _work(self) -> None:
+        try:
+            with self._logbook:
+                self._logbook.write(f"{self._name}, on {self._bench.rig.source.name}")
+                try:
+                    self.ended = self.machine.run()
+                    if self.machine.crash:
+                        self._logbook.write("".join(traceback.format_exception(self.machine.crash)))
+                finally:
+                    self._bench.close()
+                    if self._protection:
+                        self._protection.finish(is_safe=bool(self.ended and self.ended.safe))
+                    self._writer.close()
+                self._notifier.finish()
+        finally:
+            self._events.put(None)
+
+    def _emit(self, event: Event) -> None:
+        try:
+            self._writer.append(event)
+        except OSError as error:
+            if self.machine.state not in (State.SECURING, State.ENDED):
+                raise Trip(f"cannot write {self.path}: {error.strerror or error}") from error
+            if isinstance(event, ScanTaken):
+                return
+        if not isinstance(event, ScanTaken):
+            self._logbook.write(describe(event))
+        self._notifier.tell(event, self._name, self._logbook.write)
+        self._events.put(event)
+        # On a virtual clock, time waits for the consumer; so a simulated run is repeatable.
+        if self.machine.is_virtual:
+            while not self._taken.acquire(timeout=0.5) and threading.main_thread().is_alive():
+                pass
+        if self._warning and isinstance(event, StateChanged):
+            warning, self._warning = self._warning, None
+            self._emit(Note(event.time, "warning", warning))
+
+    def _check_in(self) -> None:
+        if self._protection:
+            self._protection.check_in()
+        if not threading.main_thread().is_alive():
+            raise Trip("the program ended without closing the run")

@@ -1,0 +1,88 @@
+"""Going on with a run that was cut short."""
+
+import dataclasses
+import datetime
+from collections.abc import Sequence
+from typing import Any
+
+from ..config.files import PathLike
+from ..config.rig import Rig, load_rig
+from ..config.scenario import Scenario
+from ..errors import InputError
+from ..runs.header import Header
+from ..runs.run import Run, contents, open_run
+from ..sequence.machine import Job
+from ..sequence.preflight import check_recipe
+from ..sequence.progress import History
+from .measurement import Listener
+from .rig import OpenRig, Speed
+
+# What may differ in a rig given to `resume`: how the instruments are reached, and nothing that a result rests on.
+_MAY_CHANGE: Any = {
+    "name": True,
+    "calibrations": True,
+    "visa_library": True,
+    "simulation": True,
+    "instruments": {"__all__": {"address", "timeout", "line", "flow", "terminator"}},
+}
+
+
+def resume(
+    run: PathLike,
+    *,
+    rig: PathLike | None = None,
+    speed: Speed = None,
+    accept_changes: bool = False,
+    on_event: Listener | None = None,
+    notify: Sequence[str] = (),
+    log_traffic: bool = False,
+) -> Run:
+    """Go on in the same file from the first step without a point. A complete run is returned as it is.
+
+    `rig` is for instruments that have moved to other addresses.
+    """
+    earlier = open_run(run)
+    header, columns = contents(earlier)
+    if earlier.status == "complete":
+        return earlier
+    _check_resumable(earlier, header)
+    loaded = header.load_rig() if rig is None else _same_bench(header.load_rig(), load_rig(rig))
+    recipe = header.load_recipe()
+    check_recipe(loaded, recipe)
+    scenario = Scenario.from_source(header.scenario) if header.scenario else None
+    history = History.of(earlier.events())
+    travel = None
+    if history.last_stance and history.first_position is not None:
+        last = history.last_stance.scan.channel("travel").value
+        travel = (history.first_position + history.furthest_travel, history.first_position + last)
+    if history.connected and not header.simulated:
+        # The specimen has aged meanwhile, so the bench's clock has run on.
+        since = datetime.datetime.now(datetime.UTC) - datetime.datetime.fromisoformat(history.connected.utc)
+        history = dataclasses.replace(history, time=max(history.time, history.connected.time + since.total_seconds()))
+    job = Job(recipe, history=history, accept_changes=accept_changes)
+    with (
+        OpenRig(loaded, scenario, speed, start=history.time, travel=travel) as opened,
+        opened._measurement(job, earlier.path, header, columns, on_event, notify, log_traffic) as measurement,
+    ):
+        return measurement.wait()
+
+
+def _check_resumable(run: Run, header: Header) -> None:
+    if run.status == "running":
+        raise InputError(f"{run.path}: is still running in another process")
+    if header.reanalysed_from:
+        raise InputError(f"{run.path}: is a reanalysis; resume the original run")
+    if header.scripted:
+        raise InputError(f"{run.path}: a script gave this run its steps, so only a script knows the rest")
+
+
+def _same_bench(stored: Rig, given: Rig) -> Rig:
+    before, now = (each.model_dump(exclude=_MAY_CHANGE, warnings=False) for each in (stored, given))
+    differing = [key for key in before if before[key] != now[key]]
+    if stored.calibration.model_dump() != given.calibration.model_dump():
+        differing.append("calibrations")
+    if (stored.simulation is None) != (given.simulation is None):
+        differing.append("simulation")
+    if differing:
+        raise given.source.error(differing[0], "differs from the rig that the run began with; only addresses may")
+    return given

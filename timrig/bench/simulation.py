@@ -1,0 +1,162 @@
+"""The one place that knows of the simulator: it builds one from a rig and a scenario, and opens links to it."""
+
+import dataclasses
+import functools
+import math
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+
+from timrig_drivers import Clock, RealClock
+from timrig_sim import design, faults, specimens
+from timrig_sim.in_process import InProcessTransport
+from timrig_sim.server import Server
+from timrig_sim.simulator import EMULATORS, Simulator, VirtualClock, Wiring
+
+from ..config.rig import Bar, Probe, Rig, Sensor
+from ..config.scenario import Scenario
+from ..errors import nearest
+from ..metrology.uncertainty import COVERAGE_FACTOR
+from .bench import Bench
+from .binding import specs_of
+
+# For what a rig file need not state.
+_ASSUMED_HEAT_CAPACITY = 2.98e6
+
+
+def simulated_bench(
+    rig: Rig,
+    scenario: Scenario,
+    speed: float = math.inf,
+    start: float = 0.0,
+    travel: tuple[float, float] | None = None,
+) -> tuple[Bench, Simulator]:
+    """A bench whose links lead to emulators in this process. Only tests may use the simulator itself."""
+    clock: Clock = VirtualClock(start) if math.isinf(speed) else RealClock(speed, start)
+    simulator = build_simulator(rig, scenario, start, travel)
+    lock = threading.Lock()
+    bench = Bench(rig, clock, lambda spec: InProcessTransport(simulator.emulators[spec.name], clock, lock))
+    return bench, simulator
+
+
+def server_for(rig: Rig, scenario: Scenario, speed: float) -> Server:
+    return Server(build_simulator(rig, scenario), RealClock(speed), speed)
+
+
+def served_rig_text(rig: Rig, calibrations: Sequence[Path], ports: dict[str, int], speed: float) -> str:
+    """The rig file again, pointing at a server's ports and marked as simulated."""
+    document: Any = tomlkit.parse(rig.source.text)
+    document["calibrations"] = [str(path.resolve()) for path in calibrations]
+    document["visa_library"] = "@py"
+    for name, port in ports.items():
+        serial = _is_serial(rig.instruments[name].address)
+        address = f"socket://127.0.0.1:{port}" if serial else f"TCPIP0::127.0.0.1::{port}::SOCKET"
+        document["instruments"][name]["address"] = address
+        document["instruments"][name].pop("terminator", None)
+    document["simulation"] = {"speed": speed}
+    return str(tomlkit.dumps(document))
+
+
+def build_simulator(
+    rig: Rig, scenario: Scenario, start: float = 0.0, travel: tuple[float, float] | None = None
+) -> Simulator:
+    specs_of(rig)
+    wiring = {}
+    for name, instrument in rig.instruments.items():
+        if instrument.driver not in EMULATORS:
+            raise rig.source.error(f"instruments.{name}.driver", f"the simulator has no {instrument.driver!r}")
+        wiring[name] = Wiring(instrument.driver, instrument.role, _is_serial(instrument.address))
+    specimen = _specimen(scenario)
+    # Whoever resumes a run has mended what stopped it.
+    to_come = [fault for fault in _faults(rig, scenario) if fault.at >= start]
+    surroundings = design.Surroundings(
+        **scenario.bench.model_dump(exclude_none=True, exclude={"mount"}),
+        on_springs=scenario.bench.mount == "springs" if scenario.bench.mount else specimen.on_springs,
+    )
+    return Simulator(_design(rig), surroundings, specimen, wiring, to_come, scenario.seed, start, travel)
+
+
+def _is_serial(address: str) -> bool:
+    return "::" not in address
+
+
+def _specimen(scenario: Scenario) -> specimens.Specimen:
+    model = specimens.MODELS[scenario.specimen.model]
+    given = scenario.specimen.model_dump(exclude_none=True, exclude={"model"})
+    accepted = [field.name for field in dataclasses.fields(model) if field.init]
+    for key in given:
+        if key not in accepted:
+            problem = f"the {scenario.specimen.model} model takes only {', '.join(accepted)}"
+            raise scenario.source.error(f"specimen.{key}", problem)
+    return model(**given)
+
+
+def _faults(rig: Rig, scenario: Scenario) -> list[faults.Fault]:
+    sensors = [probe.name for probe in rig.probes().values()]
+    found = []
+    for number, fault in enumerate(scenario.faults, 1):
+        key = f"faults[{number}]"
+        instrument = rig.instruments.get(fault.instrument)
+        if instrument is None:
+            problem = f"the rig has no {fault.instrument!r}; {nearest(fault.instrument, rig.instruments)}"
+            raise scenario.source.error(f"{key}.instrument", problem)
+        kinds = EMULATORS[instrument.driver].fault_kinds()
+        if fault.kind not in kinds:
+            problem = f"{fault.kind!r} cannot strike {fault.instrument}; it can have {', '.join(kinds)}"
+            raise scenario.source.error(f"{key}.kind", problem)
+        if fault.sensor is not None and fault.sensor not in sensors:
+            raise scenario.source.error(f"{key}.sensor", f"the rig has none such; choose from {', '.join(sensors)}")
+        # One sensor fails at a time, unless the scenario lists several.
+        sensor = fault.sensor or (sensors[0] if fault.kind == "open-sensor" else None)
+        found.append(faults.Fault(fault.at, fault.instrument, fault.kind, fault.duration, sensor))
+    return found
+
+
+def _design(rig: Rig) -> design.Design:
+    if rig.bars.hot is None or rig.bars.cold is None:
+        raise rig.source.error("bars", "the simulator needs both a hot and a cold bar")
+
+    def probe(given: Probe, **placement: float) -> design.SensorDesign:
+        response = functools.partial(design.thermistor_ohms, rig.calibration.sensors[given.name].coefficients)
+        return design.SensorDesign(given.name, given.channel or 0, response, **placement)
+
+    def sensor(bar: Bar, given: Sensor) -> design.SensorDesign:
+        return probe(
+            given,
+            depth=given.depth.value,
+            depth_tolerance=0.0 if given.depth.uncertainty else bar.depth_tolerance,
+            depth_uncertainty=given.depth.uncertainty,
+            uncertainty=bar.temperature_uncertainty / COVERAGE_FACTOR,
+        )
+
+    def bar(given: Bar) -> design.BarDesign:
+        return design.BarDesign(
+            given.conductivity.value,
+            given.conductivity.uncertainty,
+            given.length or 2 * given.deepest,
+            given.heat_capacity or _ASSUMED_HEAT_CAPACITY,
+            tuple(sensor(given, each) for each in given.sensors),
+            given.electrical_resistance.value,
+        )
+
+    stated: dict[str, Any] = {}
+    if rig.heater:
+        stated["heater_resistance"] = rig.heater.resistance
+        stated |= {"heater_capacity": rig.heater.heat_capacity} if rig.heater.heat_capacity else {}
+    if cell := rig.calibration.load_cell:
+        stated |= {"load_cell_sensitivity": cell.sensitivity, "load_cell_offset": cell.offset}
+        stated["load_cell_uncertainty"] = cell.uncertainty / COVERAGE_FACTOR
+    if gauge := rig.calibration.gap_gauge:
+        stated |= {"gap_offset": gauge.zero, "gap_uncertainty": gauge.uncertainty / COVERAGE_FACTOR}
+    return design.Design(
+        rig.area.value,
+        rig.area.uncertainty,
+        bar(rig.bars.hot),
+        bar(rig.bars.cold),
+        probe(rig.ambient) if rig.ambient else None,
+        rig.common_temperature_uncertainty / COVERAGE_FACTOR,
+        **stated,
+    )

@@ -1,0 +1,84 @@
+"""The `timrig` command: arguments in, text and an exit status out."""
+
+import io
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from ..errors import InputError, NotSafe, RunAborted, TimrigError
+from ..version import __version__
+from . import bench_commands, file_commands, run_commands
+from .options import Exit
+
+# Plain help, and imports inside the commands, keep `timrig --help` quick.
+app = typer.Typer(
+    help="Runs an ASTM D5470 meter-bar bench for thermal interface materials.\n\n"
+    "Start with `timrig demo`. Add --debug anywhere for tracebacks.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    run_commands.demo,
+    file_commands.init,
+    bench_commands.check,
+    run_commands.run,
+    run_commands.resume,
+    bench_commands.safe,
+    file_commands.show,
+    file_commands.reanalyse,
+    file_commands.reduce,
+):
+    app.command()(command)
+sim = typer.Typer(help="The simulated bench.", no_args_is_help=True, rich_markup_mode=None)
+sim.command()(bench_commands.serve)
+app.add_typer(sim, name="sim")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"timrig {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    pass
+
+
+def main() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows console or pipe may have no µ or Ω.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
+    try:
+        app(arguments, prog_name="timrig")
+    except Exception as error:
+        if "--debug" in sys.argv:
+            import traceback
+
+            traceback.print_exc()
+        sys.exit(_report(error))
+    sys.exit(Exit.DONE)
+
+
+def _report(error: Exception) -> int:
+    from .output import say
+
+    if isinstance(error, NotSafe):
+        say(f"\a{'!' * 78}\n{error}\n{'!' * 78}")
+        return Exit.NOT_SAFE
+    if isinstance(error, RunAborted):
+        say(f"Stopped: {error}")
+        return Exit.STOPPED
+    if isinstance(error, TimrigError):
+        say(f"Error: {error}")
+        return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.STOPPED
+    say(f"Internal error: {error!r}. Run again with --debug for the details.")
+    return Exit.INTERNAL_ERROR

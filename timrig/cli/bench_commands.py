@@ -1,0 +1,119 @@
+"""The commands that look at, turn off or serve a bench."""
+
+import json
+import math
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..errors import InputError, NotSafe
+from .options import Exit, Force, Json, RigName, Sim
+
+if TYPE_CHECKING:
+    from ..api.inspection import Finding
+
+
+def check(
+    rig: RigName,
+    recipe: Annotated[
+        str | None, typer.Argument(metavar="[RECIPE]", help="Also check this against the limits.")
+    ] = None,
+    sim: Sim = None,
+    as_json: Json = False,
+) -> None:
+    """Identify and read each instrument, changing no output."""
+    from ..api.inspection import inspect
+    from ..api.rig import OpenRig
+    from ..config.recipe import load_recipe
+    from ..config.rig import load_rig
+    from ..config.scenario import load_scenario
+    from ..sequence.preflight import check_recipe
+    from ..sequence.wording import printable
+    from .output import print_json, say
+
+    tell = say if as_json else print
+
+    def report(finding: "Finding") -> None:
+        verdict, identity = "FAIL" if finding.problems else "ok", finding.identity or "not identified"
+        tell(printable(f"{verdict:4}  {finding.name} ({finding.address}): {identity}"))
+        for line in filter(None, (finding.summary, *finding.problems)):
+            tell(f"        {printable(line)}")
+
+    loaded, scenario = load_rig(rig), None if sim is None else load_scenario(sim)
+    simulated = scenario is not None or loaded.simulation is not None
+    steps = None
+    if recipe is not None:
+        procedure = load_recipe(recipe)
+        check_recipe(loaded, procedure)
+        steps = len(procedure.targets())
+    tell(printable("SIMULATED  " * simulated + (loaded.name or loaded.source.name)))
+    findings = []
+    if loaded.instruments:
+        with OpenRig(loaded, scenario, None) as opened:
+            findings = inspect(opened._bench, report)
+    else:
+        tell("It has no instruments, so it can only reduce tables.")
+    if steps:
+        tell(f"The recipe's {steps} step{'s are' if steps > 1 else ' is'} within the rig's limits.")
+    is_well = not any(finding.problems for finding in findings)
+    if as_json:
+        fields = ("role", "address", "identity", "readings", "problems")
+        instruments = {each.name: {name: getattr(each, name) for name in fields} for each in findings}
+        print_json({"ok": is_well, "simulated": simulated, "instruments": instruments, "steps": steps})
+    raise typer.Exit(Exit.DONE if is_well else Exit.STOPPED)
+
+
+def safe(rig: RigName, as_json: Json = False) -> None:
+    """Turn heater and current off and stop the actuator, reading each back."""
+    from ..api.inspection import secure
+    from ..bench.bench import Bench
+    from ..config.rig import load_rig
+
+    outputs = secure(Bench(load_rig(rig)))
+    is_safe = not any(outputs.values())
+    if as_json:
+        found = {name: {"off": not why, "problem": why or None} for name, why in outputs.items()}
+        print(json.dumps({"safe": is_safe, "outputs": found}, indent=2))
+    else:
+        for name, why in outputs.items():
+            print(f"{name}: {'NOT CONFIRMED' if why else 'confirmed off'}")
+    if not is_safe:
+        raise NotSafe.because("; ".join(filter(None, outputs.values())))
+
+
+def serve(
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file or bundled name.")],
+    rig: RigName,
+    speed: Annotated[float, typer.Option("--speed", metavar="N", help="Times real time.")] = 1.0,
+    write_rig: Annotated[
+        Path | None,
+        typer.Option("--write-rig", metavar="FILE", help="Write a rig file that points at the ports."),
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Serve each emulated instrument on a loopback TCP port, until stopped."""
+    from ..api.signals import diverted
+    from ..bench.simulation import served_rig_text, server_for
+    from ..config.rig import calibration_paths, load_rig
+    from ..config.scenario import load_scenario
+    from .output import say
+
+    if not 0 < speed < math.inf:
+        raise InputError(f"--speed must be a number above zero, not {speed}")
+    if write_rig and write_rig.exists() and not force:
+        raise InputError(f"{write_rig}: exists already; choose another name, or use --force to overwrite it")
+    loaded = load_rig(rig)
+    stopped = threading.Event()
+    with server_for(loaded, load_scenario(scenario), speed) as server, diverted(lambda _: stopped.set()):
+        if write_rig:
+            calibrations = calibration_paths(loaded, Path(loaded.source.name).parent)
+            try:
+                write_rig.write_text(served_rig_text(loaded, calibrations, server.ports, speed), encoding="utf-8")
+            except OSError as error:
+                raise InputError(f"{write_rig}: cannot be written: {error.strerror}") from None
+        print(json.dumps(server.ports), flush=True)
+        say(f"Serving a SIMULATED bench on 127.0.0.1 at {speed:g} times real time. Ctrl-C stops it.")
+        while not stopped.wait(0.2):
+            pass

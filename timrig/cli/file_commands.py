@@ -1,0 +1,92 @@
+"""The commands that work on files alone."""
+
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from .options import Force, Json, RigName, RunFile
+
+Budget = Annotated[bool, typer.Option("--budget", help="Also list each point's largest sources of uncertainty.")]
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", show_default=False)], force: Force = False) -> None:
+    """Copy the example rigs, recipes, scenarios and calibrations, to edit."""
+    from ..config.files import examples_folder
+
+    source = examples_folder()
+    names = sorted(
+        path.relative_to(source) for part in ("configs", "calibrations") for path in (source / part).rglob("*.toml")
+    )
+    try:
+        if not force and (taken := next((folder / name for name in names if (folder / name).exists()), None)):
+            raise InputError(f"{taken}: exists already; choose another folder, or use --force to overwrite")
+        for name in names:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(source / name, folder / name)
+            print(folder / name)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror or error}") from None
+
+
+def show(run: RunFile, budget: Budget = False, as_json: Json = False) -> None:
+    """Show a run's status and points, also while it is running."""
+    from ..runs.run import open_run
+    from .output import print_json, print_run
+
+    opened = open_run(run)
+    if as_json:
+        print_json(opened.to_json())
+    else:
+        print_run(opened, budget)
+
+
+def reanalyse(
+    run: RunFile,
+    out: Annotated[Path, typer.Option("--out", metavar="RUN2", help="The new run file.")],
+    rig: Annotated[str | None, typer.Option("--rig", metavar="RIG", help="Other bars or calibrations.")] = None,
+    rule: Annotated[str | None, typer.Option("--rule", metavar="RULE", help="Another settling rule.")] = None,
+    recipe: Annotated[
+        str | None,
+        typer.Option("--recipe", metavar="RECIPE", help="Take settling and uncertainty settings from here."),
+    ] = None,
+    exclude: Annotated[
+        list[str] | None,
+        typer.Option("--exclude", metavar="SENSOR", help="Leave a sensor out. May be repeated."),
+    ] = None,
+    force: Force = False,
+    budget: Budget = False,
+    as_json: Json = False,
+) -> None:
+    """Compute a run again from its raw readings, into a new file."""
+    from ..runs import reanalysis
+
+    reanalysis.reanalyse(run, out, rig=rig, recipe=recipe, rule=rule, exclude=exclude or (), force=force)
+    show(out, budget, as_json)
+
+
+def reduce(
+    table: Annotated[Path, typer.Argument(metavar="TABLE", help="Columns named as the sensors.", show_default=False)],
+    rig: RigName,
+    unit: Annotated[
+        str | None,
+        typer.Option("--unit", metavar="UNIT", help="Of temperatures whose heading has none, such as degC."),
+    ] = None,
+    draws: Annotated[int | None, typer.Option("--draws", metavar="N", help="Monte Carlo draws.")] = None,
+    seed: Annotated[int | None, typer.Option("--seed", metavar="N", help="Monte Carlo seed.")] = None,
+    budget: Budget = False,
+    as_json: Json = False,
+) -> None:
+    """Turn a table of steady temperatures into points, one a row."""
+    from ..tables import reduction
+    from .output import print_json, print_points
+
+    given = {name: value for name, value in (("draws", draws), ("seed", seed)) if value is not None}
+    points = reduction.reduce(table, rig, unit=unit, **given)
+    if as_json:
+        summary = {"status": "complete", "simulated": False, "scans": len(points), "bench_time": 0.0}
+        print_json(summary | {"points": [point.to_json() for point in points]})
+    else:
+        print_points(points, budget)

@@ -1,0 +1,121 @@
+"""The terminal's view of a run: a panel that updates in place, or plain lines when piped."""
+
+import contextlib
+import math
+import sys
+from typing import Self
+
+from rich.console import Console, Group, RenderableType
+from rich.live import Live
+from rich.panel import Panel
+from rich.table import Table
+from rich.text import Text
+
+from ..analysis.results import QUANTITIES
+from ..sequence.events import (
+    Connected,
+    Event,
+    Note,
+    PointRecorded,
+    RunEnded,
+    ScanTaken,
+    StateChanged,
+    StepStarted,
+)
+from ..sequence.states import State
+from ..sequence.wording import (
+    CRITERION_NAMES,
+    DISPLAY,
+    clock,
+    criterion_text,
+    describe,
+    duration,
+    printable,
+    shown,
+)
+from .output import say
+
+_PLAIN_INTERVAL = 300.0
+_READ_OUTS = {
+    "impedance": "impedance",
+    "pressure": "pressure",
+    "thickness": "thickness",
+    "heat_flow": "heat flow",
+}
+
+
+class TerminalView:
+    """A context manager; call it with each event. `steps` is 0 if their number is not known."""
+
+    def __init__(self, title: str, steps: int) -> None:
+        self._title = printable(title)
+        self._steps = steps
+        self._state = StateChanged(0.0, State.IDLE)
+        self._step: StepStarted | None = None
+        self._scan: ScanTaken | None = None
+        self._reported_at = -math.inf
+        self._live = None
+        if sys.stderr.isatty():
+            console = Console(stderr=True, highlight=False)
+            self._live = Live(console=console, get_renderable=self._render, transient=True, redirect_stdout=False)
+
+    def __enter__(self) -> Self:
+        if self._live:
+            self._live.start()
+        else:
+            say(self._title)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with contextlib.suppress(OSError):
+            if self._live:
+                self._live.stop()
+
+    def __call__(self, event: Event) -> None:
+        match event:
+            case StateChanged():
+                self._state = event
+            case StepStarted():
+                self._step = event
+            case ScanTaken():
+                self._scan = event
+        if self._live is None:
+            self._log(event)
+        elif isinstance(event, PointRecorded | Note | RunEnded | Connected) or (
+            event is self._state and self._state.reason
+        ):
+            with contextlib.suppress(OSError):
+                self._live.console.print(Text(describe(event)))
+
+    def _log(self, event: Event) -> None:
+        if not isinstance(event, ScanTaken) or event.time - self._reported_at >= _PLAIN_INTERVAL:
+            self._reported_at = event.time
+            say(describe(event))
+
+    def _render(self) -> RenderableType:
+        state, step, scan = self._state, self._step, self._scan
+        status = f"{state.state.upper()}   bench time {clock(max(state.time, scan.time if scan else 0))}"
+        lines: list[RenderableType] = []
+        if step:
+            lines.append(Text(f"Step {step.step + 1}{f' of {self._steps}' * bool(self._steps)}: {step.label}"))
+        left = f"   about {duration(scan.time_left)} left" if scan and scan.time_left else ""
+        lines.append(Text(status + left, style="bold"))
+        if state.reason:
+            lines.append(Text(printable(state.reason)))
+        if scan:
+            lines += [Text(), self._details(scan, with_criteria=state.state == State.SETTLING)]
+        return Panel(Group(*lines), title=Text(self._title), title_align="left")
+
+    def _details(self, scan: ScanTaken, with_criteria: bool) -> Table:
+        grid = Table.grid(padding=(0, 2))
+        for name, label in _READ_OUTS.items():
+            if name in scan.estimate.values:
+                unit = QUANTITIES[name]
+                value = shown(scan.estimate.values[name], scan.estimate.U[name], unit)
+                grid.add_row("", label, Text(f"{value} {DISPLAY[unit][1]}"))
+        if with_criteria and scan.criteria:
+            grid.add_row()
+            for name, criterion in scan.criteria.items():
+                mark = Text("ok", style="green") if criterion.is_met else Text("wait", style="bold yellow")
+                grid.add_row(mark, CRITERION_NAMES[name], Text(criterion_text(name, criterion)))
+        return grid

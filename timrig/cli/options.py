@@ -1,0 +1,45 @@
+"""The options and exit statuses that the commands share."""
+
+from enum import IntEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+class Exit(IntEnum):
+    DONE = 0
+    INTERNAL_ERROR = 1
+    BAD_INPUT = 2
+    STOPPED = 3
+    UNSETTLED = 4
+    NOT_SAFE = 5
+    INTERRUPTED = 130
+
+
+RunFile = Annotated[Path, Argument(metavar="RUN", help="A run file.", show_default=False)]
+RigName = Annotated[str, Option("--rig", metavar="RIG", help="A rig file, or a bundled name such as cuw-thermistor.")]
+Sim = Annotated[
+    str | None,
+    Option(
+        "--sim",
+        metavar="SCENARIO",
+        help="Simulate the bench: a scenario file, or a name such as graphite-pad.",
+    ),
+]
+Speed = Annotated[
+    str | None,
+    Option("--speed", metavar="N|max", help="Simulation only: times real time. The default is max."),
+]
+Json = Annotated[bool, Option("--json", help="Print the results as JSON, in SI units.")]
+Force = Annotated[bool, Option("--force", help="Overwrite the output if it exists.")]
+Notify = Annotated[
+    list[str] | None,
+    Option(
+        "--notify",
+        metavar="URL",
+        envvar="TIMRIG_NOTIFY",
+        help="An apprise address to tell when the run holds or ends. May be repeated.",
+    ),
+]
+LogTraffic = Annotated[bool, Option("--log-traffic", help="Write every command and reply to the log file.")]

@@ -1,0 +1,113 @@
+"""Results on standard output, as a table or as JSON; everything else on standard error."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from ..analysis.results import QUANTITIES, Point
+from ..runs.run import Run
+from ..sequence.wording import DISPLAY, clock, describe, printable, shown
+
+_COLUMNS = {
+    "pressure": "pressure",
+    "thickness": "thickness",
+    "impedance": "impedance",
+    "conductivity": "conductivity",
+    "heat_flow": "heat flow",
+    "specimen_temperature": "specimen",
+    "delta_t": "ΔT",
+    "electrical_resistance": "electrical",
+}
+_BUDGET_LINES = 8
+
+
+def say(text: str) -> None:
+    # The terminal may be gone, and the exit status must still be right.
+    with contextlib.suppress(OSError):
+        print(text, file=sys.stderr, flush=True)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(document, allow_nan=False, indent=2), flush=True)
+
+
+def console() -> Console:
+    return Console(highlight=False, markup=False, emoji=False, width=None if sys.stdout.isatty() else 250)
+
+
+def print_points(points: Sequence[Point], with_budget: bool = False) -> None:
+    if not points:
+        print("No points.")
+        return
+    out = console()
+    columns = [name for name in _COLUMNS if any(name in point.quantities for point in points)]
+    table = _table(points, columns)
+    # In a narrow terminal the least needed columns go, and no number is cut.
+    while len(columns) > 3 and out.measure(table, options=out.options.update(width=1000)).maximum > out.width:
+        columns.pop()
+        table = _table(points, columns)
+    out.print(table)
+    print("± is the expanded uncertainty, k = 2.")
+    if with_budget:
+        for number, point in enumerate(points, 1):
+            _print_budget(_number(point, number), point)
+
+
+def _number(point: Point, position: int) -> int:
+    return position if point.step is None else point.step + 1
+
+
+def _table(points: Sequence[Point], columns: list[str]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
+    table.add_column("#", justify="right")
+    has_labels = any(point.label and point.step is None for point in points)
+    if has_labels:
+        table.add_column("")
+    for name in columns:
+        unit = "°C" if name == "specimen_temperature" else DISPLAY[QUANTITIES[name]][1]
+        table.add_column(Text(f"{_COLUMNS[name]}\n{unit}"), justify="right", no_wrap=True)
+    table.add_column("")
+    for number, point in enumerate(points, 1):
+        cells = [str(_number(point, number)), *([printable(point.label)] if has_labels else [])]
+        for name in columns:
+            found = point.quantities.get(name)
+            is_temperature = name == "specimen_temperature"
+            cells.append(shown(found.value, found.U, QUANTITIES[name], is_temperature) if found else "-")
+        remarks = [*(["unloading"] if point.direction == "unloading" else []), *point.flags]
+        table.add_row(*map(Text, cells), Text("\n".join(remarks)))
+    return table
+
+
+def _print_budget(number: int, point: Point) -> None:
+    quantity = "impedance" if point.impedance else "heat_flow"
+    if quantity not in point.quantities:
+        return
+    scale, symbol = DISPLAY[QUANTITIES[quantity]]
+    budget = point.budget[quantity]
+    total = sum(share**2 for share in budget.values())
+    print(
+        f"\nPoint {number}, {_COLUMNS[quantity]}: U is {point.quantities[quantity].U * scale:.3g} {symbol} "
+        f"by Monte Carlo and {point.linear_U[quantity] * scale:.3g} by the linear law. Shares of the variance:"
+    )
+    for name, share in list(budget.items())[:_BUDGET_LINES]:
+        print(f"  {100 * share**2 / total:5.1f} %  {name}")
+
+
+def print_run(run: Run, with_budget: bool = False) -> None:
+    mark = "SIMULATED  " * run.simulated
+    print(printable(f"{mark}{run.path}{': ' * bool(run.specimen)}{run.specimen}"))
+    cause = f" ({printable(run.cause)})" if run.cause else ""
+    print(f"{run.status}{cause}; {run.scans} scans in {clock(run.bench_time)} of bench time")
+    if run.status == "running" and (scan := run.last_scan()):
+        print(describe(scan))
+    elif not run.safe and run.status != "running":
+        print("The outputs were NOT confirmed off by this run; see its log, or run `timrig safe`.")
+    print()
+    print_points(run.points, with_budget)

@@ -1,0 +1,131 @@
+"""The commands that run the bench."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..errors import InputError, RunAborted
+from .options import Exit, Force, Json, LogTraffic, Notify, RigName, RunFile, Sim, Speed
+
+if TYPE_CHECKING:
+    from ..runs.run import Run
+
+Out = Annotated[Path | None, typer.Option("--out", metavar="RUN", help="The run file. By default, one named by date.")]
+
+
+def demo(
+    headless: Annotated[bool, typer.Option("--headless", help="Stay in the terminal.")] = False,
+    out: Out = None,
+    speed: Speed = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Run a load sweep of a graphite pad on the simulated bench."""
+    from ..api.rig import fresh_name
+
+    run(["load-sweep"], "cuw-thermistor", "graphite-pad", speed, out or fresh_name("demo"), force, as_json)
+
+
+def run(
+    recipes: Annotated[
+        list[str],
+        typer.Argument(metavar="RECIPE...", help="A recipe file or bundled name; several make a queue."),
+    ],
+    rig: RigName,
+    sim: Sim = None,
+    speed: Speed = None,
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", metavar="RUN", help="The run file; for a queue, a folder. By default, named by date."),
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+    notify: Notify = None,
+    log_traffic: LogTraffic = False,
+) -> None:
+    """Run a recipe on the bench."""
+    from ..api.queueing import plan
+    from ..api.rig import open_rig
+
+    with open_rig(rig, sim=sim, speed=speed) as opened:
+        job = partial(opened.run, force=force, notify=notify or (), log_traffic=log_traffic)
+        jobs = [
+            (entry.path, entry.steps, partial(job, entry.recipe, entry.path))
+            for entry in plan(opened, recipes, out, force)
+        ]
+        _carry_out(jobs, opened.simulated, as_json)
+
+
+def resume(
+    run: RunFile,
+    rig: Annotated[
+        str | None, typer.Option("--rig", metavar="RIG", help="The same rig, if its addresses have changed.")
+    ] = None,
+    speed: Speed = None,
+    accept_changes: Annotated[
+        bool,
+        typer.Option("--accept-changes", help="Go on although an instrument or the specimen has changed."),
+    ] = False,
+    as_json: Json = False,
+    notify: Notify = None,
+    log_traffic: LogTraffic = False,
+) -> None:
+    """Recover a run that was cut short, and go on with it."""
+    from ..api import resuming
+    from ..runs.run import contents, open_run
+
+    header = contents(open_run(run))[0]
+    go_on = partial(
+        resuming.resume,
+        run,
+        rig=rig,
+        speed=speed,
+        accept_changes=accept_changes,
+        notify=notify or (),
+        log_traffic=log_traffic,
+    )
+    _carry_out([(run, header.steps, go_on)], header.simulated, as_json)
+
+
+def _carry_out(jobs: Sequence[tuple[Path, int, Callable[..., "Run"]]], simulated: bool, as_json: bool) -> None:
+    """Each job is a run file, its number of steps, and what runs it. The first that ends early ends the queue."""
+    from ..runs.run import open_run
+    from .live import TerminalView
+    from .output import say
+
+    finished: list[Run] = []
+    try:
+        for path, steps, job in jobs:
+            with TerminalView("SIMULATED  " * simulated + str(path), steps) as view:
+                finished.append(job(on_event=view))
+    except (RunAborted, KeyboardInterrupt) as ending:
+        # Whatever becomes of the printing, the exit status must tell how the bench was left.
+        with contextlib.suppress(InputError, OSError):
+            finished.append(open_run(path))
+            say(f"To go on from here: timrig resume {path}")
+        with contextlib.suppress(OSError):
+            _print(finished, len(jobs) > 1, as_json)
+        if isinstance(ending, RunAborted):
+            raise
+        raise typer.Exit(Exit.INTERRUPTED) from None
+    _print(finished, len(jobs) > 1, as_json)
+    if not all(point.settled for each in finished for point in each.points):
+        raise typer.Exit(Exit.UNSETTLED)
+
+
+def _print(runs: Sequence["Run"], is_queue: bool, as_json: bool) -> None:
+    from .output import print_json, print_run
+
+    if as_json and is_queue:
+        print_json({"runs": [each.to_json() for each in runs]})
+        return
+    for each in runs:
+        if as_json:
+            print_json(each.to_json())
+        else:
+            print()
+            print_run(each)

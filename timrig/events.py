@@ -1,0 +1,27 @@
+"""What `on_event` and `Run.events` give. More kinds and fields may come, so ignore those you do not know."""
+
+from .sequence.events import (
+    Connected,
+    Event,
+    Note,
+    PointRecorded,
+    RunEnded,
+    ScanTaken,
+    StateChanged,
+    StepSkipped,
+    StepStarted,
+)
+from .sequence.wording import describe
+
+__all__ = [
+    "Connected",
+    "Event",
+    "Note",
+    "PointRecorded",
+    "RunEnded",
+    "ScanTaken",
+    "StateChanged",
+    "StepSkipped",
+    "StepStarted",
+    "describe",
+]

@@ -1,0 +1,177 @@
+"""The HDF5 layout of a run, which docs/run-file.md describes."""
+
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from ..config.files import Source
+from ..errors import InputError
+from .columns import Column, Columns, filler
+from .header import Header, check_format
+from .rows import TABLES, Row, blank_rows, table_of, units_of
+
+_FILE_TYPE = "timrig run"
+_SOURCES = ("rig", "recipe", "scenario")
+_LISTS = ("sensors", "budget_inputs", "excluded_sensors")
+_ATTRIBUTES = [f.name for f in dataclasses.fields(Header) if f.name not in (*_SOURCES, *_LISTS, "calibrations")]
+_CHUNK_ROWS = {"scans": 256, "points": 16, "events": 64}
+
+
+def _text(text: str) -> str:
+    """HDF5 strings hold neither NUL nor the lone surrogates of an undecodable file name."""
+    return text.replace("\0", " ").encode("utf-8", "replace").decode()
+
+
+class Hdf5Writer:
+    def __init__(self, path: Path, header: Header) -> None:
+        # No lock: another program looking at the file must never be able to stop the run.
+        self._file = h5py.File(path, "w", locking=False, rdcc_nbytes=0)
+        self._header = header
+        self._datasets: dict[str, Any] = {}
+        self._lengths = dict.fromkeys(TABLES, 0)
+        self._write_header()
+        for dataset_path, sample in Columns.of_rows(blank_rows(header).items()).arrays.items():
+            self._create(dataset_path, sample)
+        self._write_default_plot()
+        self._file.flush()
+
+    def append(self, rows: list[tuple[str, Row]]) -> None:
+        batch = Columns.of_rows(rows)
+        for path, column in batch.arrays.items():
+            if path not in self._datasets:
+                self._create(path, column)
+        for path, dataset in self._datasets.items():
+            table = table_of(path)
+            if added := batch.length(table):
+                dataset.resize(self._lengths[table] + added, axis=0)
+                if path in batch.arrays:
+                    dataset[self._lengths[table] :] = batch.arrays[path]
+        for table, row in rows:
+            self._lengths[table] += 1
+            if table == "events":
+                self._summarise(row["events/kind"], json.loads(row["events/details"]))
+        self._file.flush()
+        # Written last, so that a reader after a crash knows which rows are whole.
+        self._file.attrs.modify("committed", sum(self._lengths.values()))
+        self._file.flush()
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _create(self, path: str, sample: Column) -> None:
+        table, width = table_of(path), sample.shape[1:]
+        is_text = sample.dtype.kind == "O"
+        self._datasets[path] = dataset = self._file.create_dataset(
+            path,
+            shape=(self._lengths[table], *width),
+            maxshape=(None, *width),
+            chunks=(_CHUNK_ROWS[table], *width),
+            dtype=h5py.string_dtype() if is_text else sample.dtype,
+            fillvalue=None if sample.dtype.kind in "OS" else filler(sample.dtype),
+        )
+        if units := units_of(path):
+            dataset.attrs["units"] = units
+        if path.startswith("points/budget/"):
+            dataset.attrs["columns"] = "/setup/budget_inputs"
+
+    def _write_header(self) -> None:
+        header, attributes = self._header, self._file.attrs
+        attributes.update({"file_type": _FILE_TYPE, "creator": "timrig", "committed": 0, "status": "running"})
+        for name in _ATTRIBUTES:
+            value = getattr(header, name)
+            # MATLAB reads HDF5's booleans as text.
+            attributes[name] = _text(value) if isinstance(value, str) else int(value)
+        sources = {name: getattr(header, name) for name in _SOURCES}
+        sources |= {f"calibrations/{number}": source for number, source in enumerate(header.calibrations)}
+        for name, source in sources.items():
+            if source:
+                self._file[f"setup/{name}"] = _text(source.text)
+                self._file[f"setup/{name}"].attrs["file"] = _text(source.name)
+        for name in _LISTS:
+            self._file[f"setup/{name}"] = np.array(getattr(header, name), h5py.string_dtype())
+
+    def _write_default_plot(self) -> None:
+        header = self._header
+        self._file.attrs["default"] = "entry"
+        entry = self._file.create_group("entry")
+        entry.attrs.update({"NX_class": "NXentry", "default": "result"})
+        title = _text(("SIMULATED: " if header.simulated else "") + (header.specimen or "Thermal impedance"))
+        entry["title"], entry["start_time"] = title, header.start_time
+        plot = entry.create_group("result")
+        plot.attrs.update({"NX_class": "NXdata", "signal": "impedance", "axes": [header.axis]})
+        plot["title"] = title
+        for name in ("impedance", "impedance_errors", header.axis):
+            plot[name] = self._datasets[f"points/{name}"]
+
+    def _summarise(self, kind: str, details: dict[str, Any]) -> None:
+        """Copies, for people who browse the file; the events are the record."""
+        if kind == "connected":
+            self._file.require_group("instruments").attrs.update(details["identities"])
+        elif kind == "ended":
+            self._file.attrs["status"] = details["status"]
+        elif kind == "state" and details["state"] == "connecting":
+            self._file.attrs["status"] = "running"
+
+
+def read(path: Path) -> tuple[Header, Columns]:
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            if file.attrs.get("file_type") != _FILE_TYPE:
+                raise InputError(f"{path}: an HDF5 file, but not a timrig run")
+            check_format(int(file.attrs["format_version"]), path)
+            return _read_header(file), _read_columns(file)
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such run file") from None
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, MemoryError) as error:
+        raise InputError(f"{path}: not a run file, or a damaged one ({error})") from error
+
+
+def committed_rows(path: Path) -> int:
+    """0 if the file cannot say."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            return int(file.attrs["committed"])
+    except (OSError, KeyError, RuntimeError):
+        return 0
+
+
+def _read_header(file: Any) -> Header:
+    def source(name: str) -> Source:
+        return Source(file[f"setup/{name}"].attrs["file"], file[f"setup/{name}"].asstr()[()])
+
+    types = {field.name: field.type for field in dataclasses.fields(Header)}
+    fields: dict[str, Any] = {name: types[name](file.attrs[name]) for name in _ATTRIBUTES}  # type: ignore[operator]
+    fields |= {name: source(name) for name in _SOURCES if name in file["setup"]}
+    fields |= {name: tuple(file[f"setup/{name}"].asstr()[()]) for name in _LISTS}
+    count = len(file["setup"].get("calibrations", ()))
+    return Header(calibrations=tuple(source(f"calibrations/{number}") for number in range(count)), **fields)
+
+
+def _read_columns(file: Any) -> Columns:
+    committed = file.attrs["committed"]
+    lengths = {}
+    for table in TABLES:
+        sequence = file[f"{table}/sequence"][()]
+        lengths[table] = int(np.count_nonzero((sequence >= 0) & (sequence < committed)))
+    if sum(lengths.values()) != committed:
+        raise ValueError("rows are missing")
+    arrays = {}
+
+    def collect(group: Any, prefix: str) -> None:
+        for name, item in group.items():
+            if isinstance(item, h5py.Group):
+                collect(item, f"{prefix}/{name}")
+                continue
+            length = lengths[table_of(prefix)]
+            arrays[f"{prefix}/{name}"] = column = (item.asstr() if item.dtype.kind == "O" else item)[:length]
+            if len(column) < length:
+                raise ValueError(f"{prefix}/{name} is too short")
+
+    for name in ("readings", *TABLES):
+        if name in file:
+            collect(file[name], name)
+    return Columns(arrays)

@@ -1,0 +1,66 @@
+"""What a run file says of itself before its first event."""
+
+import dataclasses
+import datetime
+import uuid
+from dataclasses import dataclass, field
+from typing import Any
+
+from ..config.files import Source
+from ..config.recipe import Recipe
+from ..config.rig import Rig
+from ..errors import InputError
+from ..version import __version__
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, kw_only=True)
+class Header:
+    rig: Source
+    calibrations: tuple[Source, ...]
+    recipe: Source
+    # Only of a simulation within the controller's own process.
+    scenario: Source | None = None
+    simulated: bool
+    scripted: bool = False
+    rule: str
+    # The planned steps' number, or 0 for a scripted run.
+    steps: int
+    specimen: str
+    operator: str
+    sensors: tuple[str, ...]
+    budget_inputs: tuple[str, ...]
+    # The quantity that the default plot shows impedance against.
+    axis: str = "pressure"
+    reanalysed_from: str = ""
+    excluded_sensors: tuple[str, ...] = ()
+    format_version: int = FORMAT_VERSION
+    timrig_version: str = __version__
+    run_id: str = field(default_factory=lambda: str(uuid.uuid4()))
+    start_time: str = field(default_factory=lambda: datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"))
+
+    def load_rig(self) -> Rig:
+        return Rig.from_sources(self.rig, self.calibrations)
+
+    def load_recipe(self) -> Recipe:
+        return Recipe.from_source(self.recipe)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dataclasses.asdict(self)
+
+    @classmethod
+    def from_dict(cls, data: dict[str, Any]) -> "Header":
+        fields: dict[str, Any] = {
+            name: tuple(value) if isinstance(value, list) else value for name, value in data.items()
+        }
+        fields |= {name: Source(**data[name]) for name in ("rig", "recipe", "scenario") if data.get(name)}
+        fields["calibrations"] = tuple(Source(**each) for each in data["calibrations"])
+        return cls(**fields)
+
+
+def check_format(version: int, origin: object) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{origin}: written in run format {version} by a newer timrig; this one reads up to {FORMAT_VERSION}"
+        )

@@ -1,0 +1,111 @@
+"""A run computed again from its raw readings, with other calibrations, sensors or settling rules."""
+
+import dataclasses
+import uuid
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+
+from ..analysis.conditions import Converter
+from ..analysis.reducer import Reducer
+from ..config.files import PathLike
+from ..config.recipe import Recipe, Settling, load_recipe
+from ..config.rig import load_rig
+from ..errors import InputError, nearest
+from ..sequence.events import Event, PointRecorded, ScanTaken, StateChanged, StepStarted
+from ..sequence.settling import Judge
+from ..sequence.states import State
+from ..version import __version__
+from . import store
+from .run import Run, contents, open_run
+
+# Flags that tell what happened on the bench, which no computation can change.
+_HISTORY_FLAGS = ("held", "resumed", "forced")
+
+
+def reanalyse(
+    run: PathLike,
+    out: PathLike,
+    *,
+    rig: PathLike | None = None,
+    recipe: PathLike | None = None,
+    rule: str | None = None,
+    exclude: Collection[str] = (),
+    force: bool = False,
+) -> Run:
+    """Write a new run file. Of `recipe`, only the settling and uncertainty settings are used.
+
+    Under the same settling settings each point keeps its scans. Under others it is taken at the first scan that
+    they accept, or else where it was, marked unsettled.
+    """
+    original, destination = open_run(run), Path(out)
+    if destination.exists() and original.path.exists() and destination.samefile(original.path):
+        raise InputError(f"{out}: is the run itself; reanalysis needs a new file")
+    header = contents(original)[0]
+    new_rig = header.load_rig() if rig is None else load_rig(rig)
+    new_rig.require_sensor_calibrations()
+    for key, probe in new_rig.probes().items():
+        if probe.name not in header.sensors:
+            raise new_rig.source.error(f"{key}.name", f"the run has no readings of {probe.name!r}")
+    excluded = (*header.excluded_sensors, *([exclude] if isinstance(exclude, str) else exclude))
+    for name in excluded:
+        if name not in header.sensors:
+            raise InputError(f"the run has no sensor {name!r} to exclude; {nearest(name, header.sensors)}")
+    settings = header.load_recipe() if recipe is None else load_recipe(recipe)
+    old_settling = _with_rule(header.load_recipe(), header.rule)
+    settling = _with_rule(settings, rule or (header.rule if recipe is None else settings.settling.rule))
+    reducer = Reducer(new_rig, settings.uncertainty)
+    if len(reducer.fitted_sensors(set(header.sensors) - set(excluded))) < len(new_rig.bars.by_name()):
+        raise InputError(f"without {', '.join(excluded)}, a bar has fewer than two sensors left")
+    new_header = dataclasses.replace(
+        header,
+        rig=new_rig.source,
+        calibrations=new_rig.calibration_sources,
+        recipe=settings.source,
+        rule=settling.rule,
+        budget_inputs=tuple(reducer.input_names()),
+        reanalysed_from=header.run_id,
+        excluded_sensors=tuple(dict.fromkeys(excluded)),
+        timrig_version=__version__,
+        run_id=str(uuid.uuid4()),
+    )
+    # The points of a file that was itself reanalysed may lie earlier than where the bench moved on.
+    keep_scans = settling == old_settling and not header.reanalysed_from
+    events = _recomputed(original.events(), reducer, Converter(new_rig, excluded), settling, keep_scans)
+    store.write_whole(destination, new_header, events, force)
+    return open_run(destination)
+
+
+def _with_rule(recipe: Recipe, rule: str) -> Settling:
+    return recipe.settling.model_copy(update={"rule": Settling.checked({"rule": rule}, "--rule").rule})
+
+
+def _recomputed(
+    events: Iterable[Event], reducer: Reducer, converter: Converter, settling: Settling, keep_scans: bool
+) -> Iterator[Event]:
+    goal: StepStarted | None = None
+    judge: Judge | None = None
+    accepted = None
+    for event in events:
+        match event:
+            case StepStarted():
+                goal = event
+            case StateChanged(state=State.CONNECTING):
+                converter.forget()
+            case StateChanged(state=State.SETTLING) if goal:
+                judge, accepted = Judge(reducer, settling, goal), None
+            case ScanTaken():
+                conditions = converter.convert(event.scan)
+                estimate, criteria = reducer.estimate(conditions), {}
+                if judge and event.criteria:
+                    judge.add(conditions, estimate)
+                    criteria = judge.criteria
+                    if judge.is_settled and not (keep_scans or accepted):
+                        accepted = judge.point()
+                yield dataclasses.replace(event, estimate=estimate, criteria=criteria)
+                continue
+            case PointRecorded(point=old) if judge:
+                point = accepted or judge.point()
+                flags = (*point.flags, *(flag for flag in old.flags if flag in _HISTORY_FLAGS))
+                yield PointRecorded(event.time, dataclasses.replace(point, flags=flags))
+                continue
+        yield event

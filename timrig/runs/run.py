@@ -1,0 +1,136 @@
+"""A recorded run, read into memory."""
+
+import functools
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..analysis.results import QUANTITIES, Point
+from ..config.files import PathLike
+from ..errors import InputError, nearest
+from ..metrology.uncertainty import Array
+from ..sequence.events import Connected, Event, PointRecorded, RunEnded, ScanTaken
+from . import store
+from .columns import Column, Columns
+from .header import Header
+from .rows import to_event
+
+
+class Series(NamedTuple):
+    """Arrays of one length, in SI units, with NaN where there is no value. `U` has k = 2."""
+
+    time: Array
+    value: Array
+    U: Array
+
+
+class Readings(NamedTuple):
+    """One channel as its instrument gave it. `value` is NaN wherever `status` is not 'ok'."""
+
+    time: Array
+    value: Array
+    accuracy: Array
+    status: Column
+
+
+class Run:
+    """What a run file held when it was opened."""
+
+    def __init__(self, path: Path, header: Header, columns: Columns, is_live: bool) -> None:
+        self.path = path
+        self._header = header
+        self._columns = columns
+        try:
+            self._log = [to_event("events", row, header) for row in columns.rows("events")]
+            recorded = (to_event("points", row, header) for row in columns.rows("points"))
+            self.points: list[Point] = [event.point for event in recorded if isinstance(event, PointRecorded)]
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"{path}: a damaged run file ({error!r})") from error
+        ending = self._log[-1] if self._log and isinstance(self._log[-1], RunEnded) else None
+        self.status: str = ending.status if ending else "running" if is_live else "interrupted"
+        self.cause: str = ending.cause if ending else "" if is_live else store.CRASH
+        self.safe: bool | None = ending.safe if ending else None
+        self.simulated: bool = header.simulated
+        self.specimen: str = header.specimen
+        self.scans: int = columns.length("scans")
+
+    def __repr__(self) -> str:
+        return f"<{'SIMULATED ' * self.simulated}run {self.path}: {self.status}, {len(self.points)} points>"
+
+    @functools.cached_property
+    def bench_time(self) -> float:
+        """Seconds on the bench's clock."""
+        times = [self._column("scans/recorded_at")[-1:], self._column("events/time")[-1:]]
+        return float(np.concatenate(times).max(initial=0.0))
+
+    @property
+    def instruments(self) -> dict[str, str]:
+        """Each instrument's identity."""
+        return next((dict(e.identities) for e in reversed(self._log) if isinstance(e, Connected)), {})
+
+    def point_series(self, quantity: str) -> Series:
+        """A quantity of `Point`, or one of a bar such as 'hot_gradient', over the points."""
+        return self._series("points", quantity)
+
+    def scan_series(self, quantity: str) -> Series:
+        """The same over the scans, with the linear uncertainty."""
+        return self._series("scans", quantity)
+
+    def temperatures(self) -> dict[str, Array]:
+        """Each sensor's kelvin, at the times of `scan_series`."""
+        return {name: self._column(f"scans/temperatures/{name}") for name in self._header.sensors}
+
+    def readings(self, channel: str) -> Readings:
+        """A sensor's ohms, or a channel such as 'load_cell'."""
+        channels = {path.split("/")[1] for path in self._columns.arrays if path.startswith("readings/")}
+        if channel not in channels:
+            raise InputError(f"{self.path} has no channel {channel!r}; {nearest(channel, channels)}")
+        time, value, accuracy = (self._column(f"readings/{channel}/{part}") for part in Readings._fields[:3])
+        return Readings(time, value, accuracy, self._columns.arrays[f"readings/{channel}/status"].astype(str))
+
+    def events(self) -> Iterator[Event]:
+        """Everything that the live run reported, in order."""
+        return (to_event(table, row, self._header) for table, row in self._columns.all_rows())
+
+    def last_scan(self) -> ScanTaken | None:
+        for row in self._columns.rows("scans", max(self.scans - 1, 0)):
+            if isinstance(event := to_event("scans", row, self._header), ScanTaken):
+                return event
+        return None
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "simulated": self.simulated,
+            "scans": self.scans,
+            "bench_time": self.bench_time,
+            "cause": self.cause or None,
+            "safe": self.safe,
+            "file": str(self.path),
+            "specimen": self.specimen,
+            "points": [point.to_json() for point in self.points],
+        }
+
+    def _series(self, table: str, quantity: str) -> Series:
+        if quantity not in QUANTITIES:
+            raise InputError(f"there is no quantity {quantity!r}; {nearest(quantity, QUANTITIES)}")
+        return Series(*(self._column(f"{table}/{name}") for name in ("time", quantity, f"{quantity}_U")))
+
+    def _column(self, path: str) -> Array:
+        return self._columns.like(path, np.array([math.nan])).copy()
+
+
+def open_run(path: PathLike) -> Run:
+    """Read a run: a finished one, one that crashed (it is repaired), or one still being written."""
+    file = Path(path)
+    if file.is_dir():
+        raise InputError(f"{file}: is a folder, not a run file")
+    return Run(file, *store.load(file))
+
+
+def contents(run: Run) -> tuple[Header, Columns]:
+    """For the rest of timrig; not part of the public interface."""
+    return run._header, run._columns

@@ -1,0 +1,42 @@
+"""Whether the bench is still the one, with the same specimen, that an interrupted run left."""
+
+from collections.abc import Mapping
+
+from ..bench.mechanics import Mechanics
+from ..config.rig import Rig
+from .progress import History
+
+# Creep, spring-back and cooling may change a thickness by this much, and this share, with the actuator at rest.
+_THICKNESS_SLACK, _THICKNESS_SHARE = 25e-6, 0.2
+# Cooling alone takes some load off, so only the loss of a larger one means that the press was opened.
+_CLEARLY_LOADED = 10
+
+
+def changed_instruments(history: History, identities: Mapping[str, str]) -> list[str]:
+    before = history.connected.identities if history.connected else {}
+    return [
+        f"{name} was {before[name]!r} and is now {identity!r}"
+        for name, identity in identities.items()
+        if before.get(name, identity) != identity
+    ]
+
+
+def take_over_press(rig: Rig, history: History, mechanics: Mechanics) -> list[str]:
+    """Continue the run's count of travel, and say how the specimen differs from when it was last seen."""
+    if history.last_stance is None or rig.press is None:
+        return []
+    scan, was = history.last_stance.scan, history.last_stance.estimate
+    mechanics.travel, mechanics.position = scan.channel("travel").value, scan.channel("position").value
+    mechanics.readings(needs_gap=False)
+    now = mechanics.stance()
+    moved = now.travel - scan.channel("travel").value
+    changes = []
+    thickness = was.get("thickness")
+    if abs(now.thickness - thickness) > abs(moved) + _THICKNESS_SLACK + _THICKNESS_SHARE * abs(thickness):
+        changes.append(f"the gap was {thickness * 1e3:.3f} mm and is now {now.thickness * 1e3:.3f} mm")
+    # The run may have begun to unload, or have been stopped and unloaded, after that scan.
+    meant_to_open = history.goal is None or history.goal.direction == "unloading" or history.began_unloading
+    was_loaded = was.get("force") > _CLEARLY_LOADED * rig.press.contact_force
+    if was_loaded and now.force < rig.press.contact_force and not meant_to_open:
+        changes.append(f"the specimen was under {was.get('force'):.0f} N and is now free")
+    return changes

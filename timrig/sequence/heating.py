@@ -1,0 +1,118 @@
+"""The heater and the coolant: fixed power, or power regulated to hold the specimen's temperature."""
+
+import math
+
+from ..analysis.results import Estimate
+from ..analysis.scan import Scan
+from ..bench.access import Access
+from ..bench.binding import heater_ceiling
+from ..bench.interlocks import Interlocks, column_resistance
+from .events import StepStarted
+from .preflight import calibrated_range, most_power
+
+# Proportional gain, in units of the column's own conductance; higher rings with 40 s scans.
+_LOOP_GAIN = 2.0
+_TEMPERATURE_MARGIN = 0.3
+_TRIM_ABOVE = 0.005
+
+
+class Heating:
+    def __init__(self, access: Access, interlocks: Interlocks) -> None:
+        self._access = access
+        self._interlocks = interlocks
+        self._bench = bench = access.bench
+        self._rig = bench.rig
+        self.volts = 0.0
+        self._ohms = bench.rig.heater.resistance if bench.rig.heater else math.nan
+        self._power = 0.0
+        self._setpoint: float | None = None
+        self._goal: StepStarted | None = None
+        self._specimen_resistance = 0.0
+        # The power that would hold the specimen where it is now: the regulator's integral term.
+        self._holding_power: float | None = None
+        self._regulated_at = 0.0
+        if "heater" in bench:
+            bench["heater"].restore = self._send_volts
+        if "cooler" in bench:
+            bench["cooler"].restore = self._send_setpoint
+
+    def apply(self, goal: StepStarted) -> None:
+        if goal.coolant is not None and goal.coolant != self._setpoint:
+            self._access.essential("cooler", lambda cooler: cooler.start(goal.coolant))
+            self._setpoint = goal.coolant
+            self._holding_power = None
+            self._interlocks.expect_coolant(goal.coolant)
+        self._goal = goal
+        if goal.heater is not None:
+            self._holding_power = None
+            self._set_power(goal.heater)
+
+    def forget_heater(self) -> None:
+        """The heater is being switched off, and must not come back with a reconnection."""
+        self.volts = self._power = 0.0
+        self._goal = self._holding_power = None
+        self._interlocks.expect_coolant(self._setpoint)
+
+    def heater_off(self) -> None:
+        self.forget_heater()
+        if "heater" in self._bench:
+            self._access.essential("heater", lambda supply: supply.off())
+
+    def stop_chiller(self) -> None:
+        self._setpoint = None
+        self._interlocks.expect_coolant(None)
+        self._access.essential("cooler", lambda cooler: cooler.stop())
+
+    def update(self, scan: Scan, estimate: Estimate) -> None:
+        """After each scan."""
+        goal = self._goal
+        if goal is None or "heater" not in self._bench:
+            return
+        volts, amps = scan.channel("heater_voltage"), scan.channel("heater_current")
+        # Trimming disturbs the column, so only a clear difference is worth it.
+        if self.volts and amps.value > 100 * amps.accuracy and volts.value > 100 * volts.accuracy:
+            ohms = volts.value / amps.value
+            if abs(ohms / self._ohms - 1) > _TRIM_ABOVE + amps.accuracy / amps.value + volts.accuracy / volts.value:
+                self._ohms = ohms
+        if goal.heater is not None:
+            self._set_power(goal.heater)
+        elif goal.specimen_temperature is not None and "specimen_temperature" in estimate.values:
+            self._regulate(goal.specimen_temperature, estimate)
+
+    def _regulate(self, wanted: float, estimate: Estimate) -> None:
+        """Proportional-integral, with the integral time equal to the column's time constant."""
+        assert self._setpoint is not None
+        if abs(estimate.get("energy_balance")) < 1:
+            self._specimen_resistance = max(estimate.get("resistance"), 0.0)
+        hot, cold = column_resistance(self._rig)
+        to_coolant = cold + self._specimen_resistance / 2
+        found = estimate.get("specimen_temperature")
+        if self._holding_power is None:
+            self._holding_power = (found - self._setpoint) / to_coolant
+        else:
+            # Following the power really applied keeps the integral from winding up at a limit.
+            weight = -math.expm1((self._regulated_at - estimate.time) / (self._rig.time_constant or math.inf))
+            self._holding_power += weight * (self._power - self._holding_power)
+        self._regulated_at = estimate.time
+        top = min(self._rig.limits.temperature or math.inf, calibrated_range(self._rig)[1]) - _TEMPERATURE_MARGIN
+        ceiling = min(most_power(self._rig), (top - self._setpoint) / (hot + self._specimen_resistance + cold))
+        self._set_power(
+            min(max(self._holding_power + _LOOP_GAIN * (wanted - found) / to_coolant, 0.0), max(ceiling, 0.0))
+        )
+
+    def _set_power(self, watts: float) -> None:
+        volts = min(math.sqrt(watts * self._ohms), heater_ceiling(self._rig)[0])
+        self._power = watts
+        if volts != self.volts:
+            self.volts = volts
+            heater = self._bench["heater"]
+            self._access.essential("heater", lambda _: heater.energise(lambda supply: supply.set_voltage(volts)))
+
+    def _send_volts(self) -> None:
+        if self.volts:
+            self._bench["heater"].energise(lambda supply: supply.set_voltage(self.volts))
+
+    def _send_setpoint(self) -> None:
+        if self._setpoint is not None:
+            self._bench["cooler"].driver.start(self._setpoint)
+            self._interlocks.expect_coolant(self._setpoint)

@@ -1,0 +1,127 @@
+"""Refuses a step that the rig cannot take, before anything is switched on."""
+
+import math
+from collections.abc import Iterable, Iterator
+
+from ..bench.binding import heater_ceiling
+from ..bench.interlocks import column_resistance, force_ceiling
+from ..config.quantities import celsius
+from ..config.recipe import Recipe, Setting, Target
+from ..config.rig import Rig
+from ..errors import InputError
+
+_NEEDS = {
+    "pressure": ("press",),
+    "force": ("press",),
+    "thickness": ("press", "gap_gauge"),
+    "advance": ("press",),
+    "heater": ("heater",),
+    "specimen_temperature": ("heater", "cooler"),
+    "coolant": ("cooler",),
+}
+
+
+def check_recipe(rig: Rig, recipe: Recipe) -> None:
+    if not recipe.steps:
+        raise recipe.source.error("steps", "there are none; add at least one [[steps]] table")
+    check_targets(rig, recipe, recipe.targets(), recipe.source.name)
+
+
+def check_targets(rig: Rig, recipe: Recipe, targets: Iterable[Target], origin: str) -> None:
+    problems: dict[str, None] = {}
+    travel = 0.0
+    for target in targets:
+        travel += target.load.value if target.load and target.load.kind == "advance" else 0.0
+        found = list(_missing(rig, target)) or [*_load(rig, target, travel), *_heat(rig, recipe, target)]
+        problems |= {f"{origin}: {key}: {problem}": None for key, problem in found}
+    if problems:
+        raise InputError("\n".join(list(problems)[:10]))
+
+
+def force_of(rig: Rig, load: Setting | None) -> float | None:
+    if load is None or load.kind not in ("pressure", "force"):
+        return None
+    return load.value * (rig.area.value if load.kind == "pressure" else 1.0)
+
+
+def calibrated_range(rig: Rig) -> tuple[float, float]:
+    """Where every sensor of the bars is calibrated."""
+    ranges = [rig.calibration.sensors[s.name].range for bar in rig.bars.by_name().values() for s in bar.sensors]
+    return max(low for low, _ in ranges), min(high for _, high in ranges)
+
+
+def most_power(rig: Rig) -> float:
+    return math.prod(heater_ceiling(rig))
+
+
+def _missing(rig: Rig, target: Target) -> Iterator[tuple[str, str]]:
+    roles = rig.roles()
+    for setting in filter(None, (target.load, target.heat, target.coolant)):
+        for role in _NEEDS[setting.kind]:
+            if role not in roles:
+                yield setting.key, f"needs an instrument with role = '{role}', and {rig.source.name} has none"
+        if setting.kind == "specimen_temperature" and len(rig.bars.by_name()) < 2:
+            yield setting.key, "needs both bars"
+    wanted = (
+        ("press", target.load, "pressure, force, thickness or advance"),
+        ("heater", target.heat, "heater or specimen_temperature"),
+        ("cooler", target.coolant, "coolant"),
+    )
+    for role, given, keys in wanted:
+        if role in roles and given is None:
+            yield target.key or "step", f"needs {keys}, here or in [defaults]"
+
+
+def _load(rig: Rig, target: Target, travel: float) -> Iterator[tuple[str, str]]:
+    load, cell = target.load, rig.calibration.load_cell
+    if load is None or cell is None:
+        return
+    force = force_of(rig, load)
+    # The loop needs room to hold a load without touching the interlock.
+    highest = force_ceiling(rig) - cell.uncertainty
+    if force is not None and force > highest:
+        yield (
+            load.key,
+            f"{load} is {force:.0f} N; with the force limit of {rig.limits.force:g} N and the load cell's "
+            f"uncertainty, the most is {highest:.0f} N ({highest / rig.area.value / 1e6:.3f} MPa)",
+        )
+    if force is not None and force < 2 * cell.uncertainty:
+        yield load.key, f"{load} is {force:.3g} N, too little for a load cell good to ±{cell.uncertainty:g} N"
+    most_travel = rig.limits.travel or math.inf
+    if load.kind == "advance" and abs(travel) > most_travel:
+        yield load.key, f"adds up to {travel * 1e3:g} mm, beyond the limit of {most_travel * 1e3:g} mm"
+
+
+def _heat(rig: Rig, recipe: Recipe, target: Target) -> Iterator[tuple[str, str]]:
+    heat, coolant = target.heat, target.coolant
+    coldest, calibrated_top = calibrated_range(rig)
+    limit = rig.limits.temperature or math.inf
+    top = min(limit, calibrated_top)
+    ceiling = f"the {'limit' if limit <= calibrated_top else 'top of the calibrated range'}, {celsius(top)}"
+    if coolant and coolant.value < coldest - 1e-9:
+        yield (
+            coolant.key,
+            f"{coolant} is below the sensors' calibrated range, which begins at {celsius(coldest)}",
+        )
+        return
+    if coolant and coolant.value >= top:
+        yield coolant.key, f"{coolant} is not below {ceiling}"
+        return
+    if heat is None:
+        return
+    hot, cold = column_resistance(rig)
+    specimen = (recipe.specimen.expected_impedance or 0.0) / rig.area.value
+    power = heat.value
+    if heat.kind == "specimen_temperature":
+        assert coolant is not None
+        power = (heat.value - coolant.value) / (cold + specimen / 2)
+        if power <= 0:
+            yield heat.key, f"{heat} must be above {coolant}, or no heat would flow"
+    hottest = coolant.value + power * (hot + specimen + cold) if coolant else 0.0
+    if hottest > top:
+        yield (
+            heat.key,
+            f"{heat} with {coolant} takes the hottest sensor to {celsius(hottest)}, above {ceiling}",
+        )
+    if power > most_power(rig) * (1 + 1e-9):
+        yield heat.key, f"{heat} needs {power:.4g} W, above the heater's limit of {most_power(rig):.4g} W"
