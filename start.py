@@ -61,8 +61,7 @@ def main(arguments: list[str]) -> int:
         # timrig gets Ctrl-C too, and must be waited for while it makes the bench safe.
         signal.signal(signal.SIGINT, lambda *_: None)
         return subprocess.call(command)
-    else:  # noqa: RET505 (so that the type checker sees one branch on each platform)
-        os.execv(command[0], command)
+    return os.execv(command[0], command)
 
 
 if __name__ == "__main__":

@@ -191,7 +191,8 @@ def load(path: Path) -> tuple[Header, Columns, bool]:
             header, columns, _ = _read_open_run(path)
             return header, columns, False
         try:
-            return *_recover(path), False
+            header, columns = _recover(path)
+            return header, columns, False
         finally:
             _release(lock)
     except FileNotFoundError:
@@ -206,13 +207,14 @@ def _columns_of(reader: JournalReader) -> Columns:
 def _read_open_run(path: Path) -> tuple[Header, Columns, bool]:
     """From the journal, or from the HDF5 file if that holds more; and whether the journal is damaged."""
     reader = JournalReader(beside(path, "journal"))
-    columns = _columns_of(reader) if reader.header else Columns({})
     if reader.header is None:
-        return *hdf5.read(path), reader.is_damaged
-    if hdf5.committed_rows(path) > columns.count():
-        with contextlib.suppress(InputError):
-            return *hdf5.read(path), reader.is_damaged
-    return reader.header, columns, reader.is_damaged
+        header, columns = hdf5.read(path)
+    else:
+        header, columns = reader.header, _columns_of(reader)
+        if hdf5.committed_rows(path) > columns.count():
+            with contextlib.suppress(InputError):
+                header, columns = hdf5.read(path)
+    return header, columns, reader.is_damaged
 
 
 def _recover(path: Path) -> tuple[Header, Columns]:
