@@ -104,7 +104,9 @@ class Trial:
 
     def errors_in_u(self):
         """Each point's distance from the true impedance, in units of its own U."""
-        return [(p.impedance.value - t.impedance) / p.impedance.U for p, t in zip(self.points, self.truths, strict=True)]
+        return [
+            (p.impedance.value - t.impedance) / p.impedance.U for p, t in zip(self.points, self.truths, strict=True)
+        ]
 
     def _observe(self):
         self.peak_force = max(self.peak_force, self.plant.force)

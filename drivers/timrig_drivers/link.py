@@ -108,6 +108,8 @@ class Link:
                 self._resynchronise()
             self._in_step = False
             self.write(command)
+            if command == self._marker_query:
+                self._markers_unanswered.append(self.clock.now())
             for _ in range(_MOST_STRAY_LINES):
                 reply = self._read(command, self.wire.timeout + extra_time)
                 if not (reply.isascii() and reply.isprintable()):
@@ -115,6 +117,7 @@ class Link:
                     raise LinkError(f"{self.label}: garbled reply {reply!r} to {command!r}{hint}")
                 if command == self._marker_query or not self._marker_reply.search(reply):
                     self._in_step = True
+                    self._markers_unanswered.clear()
                     return reply
             raise self._chatter()
 
@@ -123,14 +126,15 @@ class Link:
         self._markers_unanswered.append(self.clock.now())
         answered = False
         for _ in range(_MOST_STRAY_LINES):
-            lost_before = self.clock.now() - _PATIENCE * self.wire.timeout
-            self._markers_unanswered = [sent for sent in self._markers_unanswered if sent > lost_before]
             # The first answer may belong to an earlier marker, with other late replies still behind it.
             if answered and not self._markers_unanswered:
                 return
             try:
                 reply = self._read(self._marker_query, self.wire.timeout)
             except LinkError:
+                # Only silence shows that an old marker's answer is not just waiting to be read.
+                lost_before = self.clock.now() - _PATIENCE * self.wire.timeout
+                self._markers_unanswered = [sent for sent in self._markers_unanswered if sent > lost_before]
                 if answered and self._is_open:
                     continue
                 raise

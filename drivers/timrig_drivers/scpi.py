@@ -6,7 +6,7 @@ from .base import Driver
 from .errors import BadReading, InstrumentError, SettingsLost
 
 # A reading always has a two-digit exponent, so one that has lost its tail does not match.
-READING = r"[+-]?\d+\.\d+E[+-]\d\d\d?"
+READING = r"[+-]?\d+\.\d+E[+-]?\d\d\d?"
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[Ee][+-]?\d+)?"
 _OVERLOAD = 9.9e37
 _POWER_ON_EVENT = 0x80

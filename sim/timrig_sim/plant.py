@@ -13,6 +13,7 @@ from .faults import Faults
 from .specimens import Specimen
 
 LONGEST_STEP = 2.0
+_STEP_WHILE_MOVING = 0.1
 _AIR_CONDUCTIVITY = 0.026
 _ACTUATOR_THRUST = 7200.0
 _JACKET_CAPACITY = 400.0
@@ -90,7 +91,7 @@ class Plant:
         while self.time < until - 1e-9:
             for hook in self.before_step:
                 hook()
-            seconds = min(LONGEST_STEP, until - self.time)
+            seconds = min(_STEP_WHILE_MOVING if self.distance_to_go else LONGEST_STEP, until - self.time)
             self._move(seconds)
             self._press(seconds)
             self._circulate(seconds)

@@ -4,6 +4,7 @@ Signals reach only the main thread, so nothing can interrupt the bench being mad
 events, such as a frozen terminal, cannot hold up the interlocks.
 """
 
+import contextlib
 import queue
 import threading
 import traceback
@@ -11,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..bench.bench import Bench
-from ..bench.protection import Protection
+from ..bench.protection import Protection, kept_awake
 from ..bench.trouble import Trip
 from ..errors import NotSafe, RunAborted
 from ..runs.journal import beside
@@ -47,7 +48,9 @@ class Controller:
         self._events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
         self._taken = threading.Semaphore(0)
         self._protection = Protection(bench, beside(path, "log")) if needs_guard else None
-        self._warning = self._protection.start() if self._protection else None
+        self._warning = ""
+        if self._protection:
+            self._protection.start()
         try:
             self._writer = open_writer()
         except BaseException:
@@ -96,21 +99,23 @@ class Controller:
             raise RunAborted(ended.cause, self.path) from self.machine.crash
 
     def _work(self) -> None:
-        try:
-            with self._logbook:
-                self._logbook.write(f"{self._name}, on {self._bench.rig.source.name}")
-                try:
-                    self.ended = self.machine.run()
-                    if self.machine.crash:
-                        self._logbook.write("".join(traceback.format_exception(self.machine.crash)))
-                finally:
-                    self._bench.close()
-                    if self._protection:
-                        self._protection.finish(is_safe=bool(self.ended and self.ended.safe))
-                    self._writer.close()
-                self._notifier.finish()
-        finally:
-            self._events.put(None)
+        # Undone last to first, and each part even if another fails.
+        with contextlib.ExitStack() as afterwards:
+            afterwards.callback(self._events.put, None)
+            afterwards.enter_context(self._logbook)
+            afterwards.callback(self._notifier.finish)
+            afterwards.callback(self._writer.close)
+            if protection := self._protection:
+                afterwards.callback(lambda: protection.finish(is_safe=bool(self.ended and self.ended.safe)))
+                self._warning = "cannot keep this computer awake; turn its sleep timer off by hand"
+                with contextlib.suppress(Exception):
+                    if afterwards.enter_context(kept_awake()):
+                        self._warning = ""
+            afterwards.callback(self._bench.close)
+            self._logbook.write(f"{self._name}, on {self._bench.rig.source.name}")
+            self.ended = self.machine.run()
+            if self.machine.crash:
+                self._logbook.write("".join(traceback.format_exception(self.machine.crash)))
 
     def _emit(self, event: Event) -> None:
         try:
@@ -129,7 +134,7 @@ class Controller:
             while not self._taken.acquire(timeout=0.5) and threading.main_thread().is_alive():
                 pass
         if self._warning and isinstance(event, StateChanged):
-            warning, self._warning = self._warning, None
+            warning, self._warning = self._warning, ""
             self._emit(Note(event.time, "warning", warning))
 
     def _check_in(self) -> None:

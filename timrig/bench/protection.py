@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 import time
-import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 from filelock import Timeout
@@ -42,6 +42,15 @@ def stop_request(bench: Bench) -> StopRequest:
     return StopRequest(spec.address for spec in bench.output_specs())
 
 
+@contextlib.contextmanager
+def kept_awake() -> Iterator[bool]:
+    """Whether it worked. Windows ties this to the thread that asks."""
+    import wakepy
+
+    with wakepy.keep.running(on_fail="pass") as mode:
+        yield bool(mode.active)
+
+
 class Protection:
     """For one run. Call `check_in` often; the guard fires if that stops or the process dies."""
 
@@ -56,16 +65,12 @@ class Protection:
         self._guard: subprocess.Popen[bytes] | None = None
         self._over = threading.Event()
         self._heart = threading.Thread(target=self._beat, name="timrig heartbeat", daemon=True)
-        self._awake = contextlib.ExitStack()
 
-    def start(self) -> str | None:
-        """Returns a warning if the computer cannot be kept awake."""
-        warning = self._keep_awake()
+    def start(self) -> None:
         if self._outputs:
             self._wait_for_earlier_guard()
             self._stop_request.clear()
             self._start_guard()
-        return warning
 
     def check_in(self) -> None:
         self._checked_in = now = time.monotonic()
@@ -87,15 +92,6 @@ class Protection:
                 if is_safe:
                     pipe.write(guard.DISMISS)
                     self._guard.wait(timeout=5)
-        self._awake.close()
-
-    def _keep_awake(self) -> str | None:
-        import wakepy
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            mode = self._awake.enter_context(wakepy.keep.running(on_fail="pass"))
-        return None if mode.active else "cannot keep this computer awake; turn its sleep timer off by hand"
 
     def _wait_for_earlier_guard(self) -> None:
         try:

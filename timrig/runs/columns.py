@@ -70,6 +70,10 @@ class Columns:
     def count(self) -> int:
         return sum(map(self.length, TABLES))
 
+    def last_time(self) -> float:
+        paths = ("events/time", "scans/recorded_at", "points/recorded_at")
+        return max((float(self.arrays[path].max(initial=0.0)) for path in paths if path in self.arrays), default=0.0)
+
     def rows(self, table: str, start: int = 0, stop: int | None = None) -> Iterator[Row]:
         arrays = {path: array for path, array in self.arrays.items() if table_of(path) == table}
         stop = self.length(table) if stop is None else stop

@@ -1,6 +1,5 @@
 """A recorded run, read into memory."""
 
-import functools
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -56,15 +55,10 @@ class Run:
         self.simulated: bool = header.simulated
         self.specimen: str = header.specimen
         self.scans: int = columns.length("scans")
+        self.bench_time: float = columns.last_time()
 
     def __repr__(self) -> str:
         return f"<{'SIMULATED ' * self.simulated}run {self.path}: {self.status}, {len(self.points)} points>"
-
-    @functools.cached_property
-    def bench_time(self) -> float:
-        """Seconds on the bench's clock."""
-        times = [self._column("scans/recorded_at")[-1:], self._column("events/time")[-1:]]
-        return float(np.concatenate(times).max(initial=0.0))
 
     @property
     def instruments(self) -> dict[str, str]:

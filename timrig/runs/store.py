@@ -221,8 +221,7 @@ def _recover(path: Path) -> tuple[Header, Columns]:
     header, columns, is_damaged = _read_open_run(path)
     last = next(columns.rows("events", max(columns.length("events") - 1, 0)), {})
     if last.get("events/kind") != "ended":
-        times = [columns.arrays.get(name, ()) for name in ("events/time", "scans/recorded_at", "points/recorded_at")]
-        ending = RunEnded(max((float(t[-1]) for t in times if len(t)), default=0.0), "interrupted", CRASH, None)
+        ending = RunEnded(columns.last_time(), "interrupted", CRASH, None)
         columns = Columns.joined([columns, Columns.of_rows([to_row(ending, columns.count(), header)])])
     # On a full disk the journal stays, and is read again next time.
     with contextlib.suppress(OSError):

@@ -72,16 +72,19 @@ class Loading:
             error = (stance.travel if goal.travel is None else goal.travel) - stance.travel
             if abs(error) <= 5.5 * self._resolution:
                 return True
-            distance = abs(error)
+            # Short, since a stall that begins or ends within a stroke goes unseen for that stroke.
+            distance = min(abs(error), _UNANSWERED_TRAVEL[1])
         self._stroke(stance, math.copysign(distance, error), self._press.max_speed, goal.force)
         return False
 
     def release(self) -> bool:
         """One stroke away from the specimen. Returns whether it is free."""
         stance = self._mechanics.stance()
-        if stance.force >= self._press.contact_force or self._released_at is None:
+        if stance.force >= self._press.contact_force:
+            self._released_at = None
+        elif self._released_at is None:
             self._released_at = stance.travel
-        if self._released_at - stance.travel >= _CLEARANCE:
+        elif self._released_at - stance.travel >= _CLEARANCE - self._resolution:
             return True
         self._stroke(stance, -_CLEARANCE, self._press.max_speed)
         return False

@@ -72,7 +72,8 @@ class Machine:
         if "press" in bench:
             self._loading = Loading(bench.rig, self._monitor.mechanics, bench["press"].driver.resolution)
         self._judge: Judge | None = None
-        self._entered_at = self._corrected_at = self._now()
+        self._entered_at = self._correction_due = self._now()
+        self._load_held = False
         self._expects_steps = job.scripted
         self._is_checked = self._is_touching = self._is_aimed = self._is_paused = self._is_stopping = False
         self._is_unloaded = not (self._loading and job.recipe.finish.unload)
@@ -308,9 +309,13 @@ class Machine:
     def _keep_load(self) -> None:
         """A tick, and now and then a stroke against creep and thermal expansion."""
         goal = self._progress.goal or self._progress.previous
-        if self._loading and goal and self._now() - self._corrected_at >= _CORRECTION_INTERVAL:
+        if self._loading and goal and self._now() >= self._correction_due:
             if self._loading.nudge(goal):
-                self._corrected_at = self._now()
+                # A specimen that flows needs watching more closely.
+                self._correction_due = self._now() + (_CORRECTION_INTERVAL if self._load_held else 0.5)
+                self._load_held = True
+            else:
+                self._load_held = False
             self._tick(idle=False)
         else:
             self._tick()

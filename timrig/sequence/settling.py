@@ -119,7 +119,7 @@ class Judge:
             return _UNKNOWN
         count = self._window(times)
         change = abs(trend(times[-count:], values[-count:]).slope) * self._settings.window
-        return Criterion(change, max(last.U[quantity], share * abs(values[-1])))
+        return Criterion(change, max(last.U[quantity], share * abs(last.values[quantity])))
 
     def _d5470(self) -> dict[str, Criterion]:
         """Either test will do, so the value is the smaller of the two changes, as a share of its limit."""

@@ -104,6 +104,8 @@ class ScpiEmulator(Emulator):
         self.command("*ESR?", lambda _: self._read_events())
         self.command("*OPC?", lambda _: "1")
         self.command(":SYSTem:ERRor[:NEXT]?", lambda _: self._next_error())
+        self.command(":STATus:QUEue:CLEar", lambda _: self._errors.clear())
+        self.command(":STATus:PRESet", lambda _: None)
         self.define()
         super().__init__(name, plant, role, serial)
 
@@ -154,7 +156,7 @@ class ScpiEmulator(Emulator):
         replies = []
         path = ":"
         for part in filter(None, map(str.strip, message.split(";"))):
-            header, _, argument = part.partition(" ")
+            header, _, argument = re.sub(r"^:\*", "*", part).partition(" ")
             if not header.startswith("*"):
                 # A header without a leading colon continues from the previous one's branch.
                 header = header if header.startswith(":") else path + header

@@ -1,0 +1,82 @@
+import contextlib
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from timrig.config.quantities import TEMPERATURE, parse, parse_uncertain
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "value"),
+    [
+        ("0.5 MPa", "Pa", 5e5),
+        ("0.5MPa", "Pa", 5e5),
+        ("50 psi", "Pa", 344737.865),
+        ("23 °C", TEMPERATURE, 296.15),
+        ("23 degC", TEMPERATURE, 296.15),
+        ("23 ℃", TEMPERATURE, 296.15),
+        ("23 º C", TEMPERATURE, 296.15),
+        ("−5 C", TEMPERATURE, 268.15),
+        ("73.4 °F", TEMPERATURE, 296.15),
+        ("296.15 K", TEMPERATURE, 296.15),
+        ("0.1 °C", "K", 0.1),
+        ("1.8 degF", "K", 1.0),
+        ("20 µm", "m", 20e-6),
+        ("20\u00a0μm", "m", 20e-6),
+        ("5 mil", "m", 127e-6),
+        ("50 mm² K/W", "m^2 K/W", 50e-6),
+        ("1 K in^2/W", "m^2 K/W", 645.16e-6),
+        ("0.5 °C·cm2/W", "m^2 K/W", 50e-6),
+        ("3 W m⁻¹ K⁻¹", "W/(m K)", 3.0),
+        ("63.2 kΩ", "ohm", 63.2e3),
+        ("20 min", "s", 1200.0),
+        ("1 %", "", 0.01),
+    ],
+)
+def test_quantities(text, unit, value):
+    assert parse(text, unit) == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["200 ± 2 mm", "200 +/- 2 mm", "(200 ± 2) mm", "200 mm ± 2 mm", "0.2 m ± 2000 um", "200 mm ± 1 %", "200±2mm"],
+)
+def test_an_uncertainty_is_expanded_with_k_2(text):
+    assert parse_uncertain(text, "m") == pytest.approx((0.2, 0.001, False))
+
+
+def test_a_temperatures_uncertainty_has_no_offset():
+    assert parse_uncertain("23 ± 0.2 degC", TEMPERATURE)[:2] == pytest.approx((296.15, 0.1))
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (0.5, "no unit"),
+        ("0.5", "no unit"),
+        ("0.5 N", "wrong kind"),
+        ("0.5 Mpa", "not a known unit"),
+        ("0,5 MPa", "comma"),
+        ("1 000 kPa", "not a known unit"),
+        ("nan MPa", "cannot read"),
+        ("1e999 MPa", "out of range"),
+        ("1 Pa**9**9**9", "not a known unit"),
+        ("1 ± 0.1 MPa", "uncertainty"),
+    ],
+)
+def test_refusals_name_the_cause(text, words):
+    with pytest.raises(ValueError, match=words):
+        parse(text, "Pa")
+
+
+@given(st.floats(-1e12, 1e12), st.sampled_from([("kPa", 1e3), ("MPa", 1e6), ("bar", 1e5), ("N/mm^2", 1e6)]))
+def test_any_number_survives(number, unit):
+    assert parse(f"{number!r} {unit[0]}", "Pa") == pytest.approx(number * unit[1])
+
+
+@given(st.text("0123456789 .eE+-±/*^()%°²MkPaNm", max_size=25))
+def test_any_text_gives_a_finite_number_or_a_value_error(text):
+    with contextlib.suppress(ValueError):
+        assert math.isfinite(parse(f"1{text}", "Pa"))

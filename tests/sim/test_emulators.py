@@ -1,0 +1,110 @@
+import pytest
+
+from tests.harness import QUICK, Trial, main_rig, recipe, scenario
+from timrig.bench.simulation import build_simulator
+from timrig_sim.faults import Fault
+
+
+class Bench:
+    def __init__(self):
+        self.simulator, self.now = build_simulator(main_rig(), scenario()), 0.0
+
+    def __call__(self, instrument, message, after=0.3):
+        self.now += after
+        return self.simulator.emulators[instrument].respond(message, self.now)[0]
+
+
+@pytest.fixture
+def say():
+    return Bench()
+
+
+@pytest.mark.parametrize("form", ["VOLT 12", "volt 12", ":SOURce:VOLTage:LEVel:IMMediate 12", "sour:voltage 1.2e1"])
+def test_short_and_long_forms_in_either_case(say, form):
+    say("heater_supply", form)
+    assert float(say("heater_supply", "VOLT?")) == 12
+
+
+def test_a_form_that_is_neither_short_nor_long_is_an_error(say):
+    say("heater_supply", "VOLTA 12")
+    assert [say("heater_supply", "SYST:ERR?") for _ in range(2)] == ['-113,"Undefined header"', '0,"No error"']
+
+
+def test_a_compound_message_continues_in_its_branch(say):
+    reply = say("heater_voltmeter", "VOLT:DC:RANG 100;NPLC 1;*OPC?;RANG?;:ROUT:TERM?")
+    assert reply == "1;+1.000000E+02;FRON"
+
+
+def test_the_error_queue_survives_a_reset_and_overflows(say):
+    for _ in range(25):
+        say("heater_voltmeter", "NONSENSE")
+    say("heater_voltmeter", "*RST")
+    codes = [say("heater_voltmeter", "SYST:ERR?").split(",")[0] for _ in range(21)]
+    assert codes == ["-113"] * 19 + ["-350", "+0"]
+
+
+def test_the_multimeters_traps(say):
+    say("load_cell_meter", "INP:IMP:AUTO ON;:VOLT:NPLC 1;:CONF:VOLT:DC 0.1")
+    assert say("load_cell_meter", "INP:IMP:AUTO?;:VOLT:NPLC?") == "0;+1.000000E+01"
+    say("load_cell_meter", "SYST:REM")
+    assert say("load_cell_meter", "SYST:ERR?").startswith("+514")
+    assert say.simulator.emulators["load_cell_meter"].respond("READ?", say.now)[1] == pytest.approx(0.4, abs=0.01)
+
+
+def test_the_source_meters_traps(say):
+    assert say("current_source", ":READ?") is None
+    assert say("current_source", "SYST:ERR?").startswith("+803")
+    say("current_source", ":SOUR:FUNC CURR;:SOUR:CURR 0.1;:SENS:FUNC:OFF:ALL;:FORM:ELEM STAT,CURR;:MEAS:VOLT?")
+    amps, status = map(float, say("current_source", ":READ?").split(","))
+    # The bars are apart: the output came on by itself, and the current is merely the setpoint.
+    assert (amps, bool(int(status) & 8)) == (0.1, True)
+
+
+def test_fetch_repeats_a_reading(say):
+    assert say("nanovoltmeter", "*RST;:FETC?") is None
+    assert say("nanovoltmeter", ":READ?") == say("nanovoltmeter", ":FETC?", after=60)
+
+
+def test_clearing_a_trip_brings_the_output_back(say):
+    say("heater_supply", "CURR 1;:VOLT:PROT 10;:VOLT 12;:OUTP ON")
+    assert say("heater_supply", "STAT:QUES:COND?;:OUTP?") == "1;1"
+    assert say.simulator.plant.heater_volts == 0
+    say("heater_supply", "VOLT:PROT 15;:OUTP:PROT:CLE")
+    assert say.simulator.plant.heater_volts == pytest.approx(12)
+
+
+def test_the_bridge_repeats_stale_readings_with_a_clean_status(say):
+    say("bridge", "RDGRNG 0,1,14,16,0,0")
+    first = say("bridge", "RDGR? 1", after=5)
+    say("bridge", "SCAN 9,0")
+    assert (say("bridge", "RDGST? 9"), say("bridge", "RDGR? 9"), say("bridge", "RDGR? 1")) == ("000", first, first)
+    assert 8022 < float(say("bridge", "RDGR? 9", after=3)) < 12594
+    assert say("bridge", "RDGR? 9;SCAN?") == "09,0"
+
+
+def test_the_bridge_overloads_a_fifth_past_its_range(say):
+    say("bridge", "RDGRNG 0,1,14,15,0,0")
+    assert say("bridge", "RDGST? 1", after=5) == "016"
+
+
+def test_the_chiller_stores_a_setpoint_that_it_warns_of(say):
+    assert say("chiller", "out_sp_00 90.00") is None
+    assert (say("chiller", "status")[:3], say("chiller", "in_sp_00")) == ("-13", "90.00")
+
+
+def test_the_actuator_counts_on_through_a_stall_and_restarts_at_zero(say):
+    say.simulator.inject(Fault(0, "actuator", "stall"))
+    say.simulator.inject(Fault(20, "actuator", "power-cycle"))
+    say("actuator", "VE0.01 DI0.05 GO DI0.05 GO")
+    assert say("actuator", "PA1", after=15) == "PA1\r*+0.1000"
+    assert say.simulator.plant.travel == 0
+    assert say("actuator", "PA1", after=20).endswith("*+0.0000")
+
+
+def test_our_drivers_leave_every_quiet_time():
+    trial = Trial(recipe(settling=QUICK)).run()
+    assert {name: emulator.hurried for name, emulator in trial.simulator.emulators.items() if emulator.hurried} == {}
+    bridge = trial.simulator.emulators["bridge"]
+    for _ in range(2):
+        bridge.respond("*CLS", 1e4)
+    assert bridge.hurried == 1
