@@ -1,6 +1,7 @@
 """Kills a controller at random moments, on a served bench, and checks the guard, the file and the resume.
 
-Every other kill also cuts the journal at a random byte past the last scan that was shown, as a power cut could.
+Every other kill also tears the files as a power cut could: the HDF5 file is garbage, and the journal ends at a
+random byte past the last event that was shown.
 Then a finished run's journal is cut anywhere at all. POSIX only.
 """
 
@@ -22,8 +23,7 @@ from timrig.events import ScanTaken
 CONTROLLER = """
 import timrig
 def shown(event):
-    if isinstance(event, timrig.events.ScanTaken):
-        print(repr(event.time), flush=True)
+    print(repr(event.time) if isinstance(event, timrig.events.ScanTaken) else "nan", flush=True)
 with timrig.open_rig("served.toml") as rig:
     rig.run("recipe.toml", "run.h5", on_event=shown)
 """
@@ -57,7 +57,7 @@ def tear(rng, shown):
     journal = Path("run.h5.journal")
     if journal.exists():
         data = journal.read_bytes()
-        acknowledged = data.index(b"\n", data.rindex(f"[{shown[-1]!r},".encode()) if shown else 0) + 1
+        acknowledged = sum(map(len, data.splitlines(keepends=True)[: 1 + len(shown)]))
         journal.write_bytes(data[: rng.randint(acknowledged, len(data))])
         Path("run.h5").write_bytes(rng.randbytes(5000))
 
@@ -75,7 +75,8 @@ def kill_once(rng, run_time, is_torn):
         if is_torn:
             tear(rng, shown)
         before = timrig.open_run("run.h5")
-        assert set(shown) <= {event.time for event in before.events() if isinstance(event, ScanTaken)}
+        kept = {event.time for event in before.events() if isinstance(event, ScanTaken)}
+        assert all(np.isnan(time) or time in kept for time in shown)
         check_resume(before)
         assert is_off(plant)
     return seconds if was_on else None

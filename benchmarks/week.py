@@ -1,6 +1,7 @@
 """A simulated week in one run: the process's memory and the cost of a scan, day by day. Linux only."""
 
 import contextlib
+import itertools
 import sys
 import tempfile
 import time
@@ -38,7 +39,7 @@ def main():
         ):
             run = measurement.wait()
         print(f"{run.scans} scans, {len(run.points)} points, {run.path.stat().st_size / 1e6:.0f} MB")
-    costs = [(b[0] - a[0]) / (b[1] - a[1]) for a, b in zip(days, days[1:], strict=False)]
+    costs = [(b[0] - a[0]) / (b[1] - a[1]) for a, b in itertools.pairwise(days)]
     for day, (cost, (_, _, memory)) in enumerate(zip(costs, days[1:], strict=True), 1):
         print(
             f"day {day}: memory {memory:.0f} MB ({memory / days[1][2]:.3f} of day 1), cost a scan {cost / costs[0]:.2f}"

@@ -50,9 +50,8 @@ def test_a_fault_in_the_middle_of_a_move_neither_doubles_nor_loses_travel(kind, 
     inject = on_entering("moving", lambda trial: trial.inject("actuator", kind, 8.0, delay), occurrence=2)
     trial = Trial(recipe({"advance": ["0.1 mm", "1 mm"]}, settling=QUICK, finish={"unload": False}), on_event=inject)
     first, second = (truth.force for truth in trial.run().truths)
-    # On springs, a newton is about a micrometre. A power cut hides what was done since the last poll, and a stall
-    # can hide one stroke.
-    assert second - first == pytest.approx(961.5, abs={"power-cycle": 15, "stall": 50}.get(kind, 2))
+    # On springs, a newton is about a micrometre. A power cut or a stall can hide part of one 50 µm stroke.
+    assert second - first == pytest.approx(961.5, abs=50 if kind in ("power-cycle", "stall") else 2)
 
 
 def test_every_instrument_losing_power_at_once():

@@ -54,11 +54,11 @@ def test_a_move_ends_at_the_force_limit(step, mount):
 
 
 def test_force_is_checked_within_a_stroke():
-    trial = Trial(recipe({"advance": "3 mm"}))
+    trial = Trial(recipe({"force": "4 kN"}))
     struck = []
 
     def jam():
-        if trial.plant.travel > 1e-3 and trial.plant.distance_to_go > 50e-6 and not struck:
+        if trial.plant.travel > 1e-3 and trial.plant.distance_to_go > 80e-6 and not struck:
             trial.plant.built = dataclasses.replace(trial.plant.built, load_cell_error=4000.0)
             struck.append((trial.plant.travel, trial.plant.distance_to_go))
 

@@ -8,8 +8,6 @@ from .progress import History
 
 # Creep, spring-back and cooling may change a thickness by this much, and this share, with the actuator at rest.
 _THICKNESS_SLACK, _THICKNESS_SHARE = 25e-6, 0.2
-# Cooling alone takes some load off, so only the loss of a larger one means that the press was opened.
-_CLEARLY_LOADED = 10
 
 
 def changed_instruments(history: History, identities: Mapping[str, str]) -> list[str]:
@@ -34,9 +32,9 @@ def take_over_press(rig: Rig, history: History, mechanics: Mechanics) -> list[st
     thickness = was.get("thickness")
     if abs(now.thickness - thickness) > abs(moved) + _THICKNESS_SLACK + _THICKNESS_SHARE * abs(thickness):
         changes.append(f"the gap was {thickness * 1e3:.3f} mm and is now {now.thickness * 1e3:.3f} mm")
-    # The run may have begun to unload, or have been stopped and unloaded, after that scan.
+    # Cooling alone can take the load off, and the run itself may have gone on to open the press.
+    was_opened = now.force < rig.press.contact_force < was.get("force") and now.thickness - thickness > _THICKNESS_SLACK
     meant_to_open = history.goal is None or history.goal.direction == "unloading" or history.began_unloading
-    was_loaded = was.get("force") > _CLEARLY_LOADED * rig.press.contact_force
-    if was_loaded and now.force < rig.press.contact_force and not meant_to_open:
+    if was_opened and not meant_to_open:
         changes.append(f"the specimen was under {was.get('force'):.0f} N and is now free")
     return changes

@@ -151,7 +151,7 @@ class Machine:
         history = self._job.history
         changes = continuity.changed_instruments(history, identities)
         changes += continuity.take_over_press(self._bench.rig, history, self._monitor.mechanics)
-        if changes and not self._job.accept_changes:
+        if changes and self._progress.pending and not self._job.accept_changes:
             raise Trip(f"the bench has changed: {'; '.join(changes)}. To go on all the same, use --accept-changes")
         for change in changes:
             self.warn(f"resumed although {change}")
