@@ -68,7 +68,7 @@ def outcome(case):
         assert abs(error) < 1, f"a point is {error:.2f} U from the truth"
         assert point.settled
     is_lasting = case.duration == 1e6
-    if not ended.safe:
+    if ended.safe is False:
         assert is_lasting or case.state == "connecting", ended.cause
         assert case.instrument in ended.cause, ended.cause
         return "reported unsafe"

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import timrig
-from tests.harness import edited_rig_text, recipe_text
+from tests.harness import recipe_text
 from tests.running import is_off, quick_files, served, wait_for, write
 from timrig.events import Note, ScanTaken, StateChanged
 
@@ -175,11 +175,11 @@ def test_steering_a_recipes_run():
 
 
 def test_instruments_that_cannot_be_reached_stop_the_run_before_anything_is_on():
-    quick_files(faults=[{"at": "0 s", "instrument": "heater_supply", "kind": "disconnect"}])
-    write("rig.toml", edited_rig_text(lambda _: None))
+    quick_files(faults=[{"at": "0 s", "instrument": "actuator", "kind": "disconnect"}])
     with (
-        timrig.open_rig("rig.toml", sim="scenario.toml") as rig,
-        pytest.raises(timrig.RunAborted, match="heater_supply") as caught,
+        simulated() as rig,
+        pytest.raises(timrig.RunAborted, match="actuator") as caught,
     ):
         rig.run("recipe.toml", "run.h5")
     assert not isinstance(caught.value, timrig.NotSafe)
+    assert timrig.open_run("run.h5").safe is None

@@ -65,6 +65,8 @@ def test_toml_as_notepad_saves_it(mark, encoding):
         (b"format = 2\nnovelty = 1", "format: is 2.*newer timrig"),
         (b"[[steps]\n", "not valid TOML.*line 1"),
         ("name = “x”".encode(), "curly quotes"),
+        ('name = "Образец"'.encode("cp1251"), "save it as UTF-8"),
+        ('name = "é'.encode() + b'\xe9"', "save it as UTF-8"),
         (b"\x89HDF\r\n\x1a\n\0\0\0\0\0\x08\x08\0\x04", "not a text file"),
     ],
 )

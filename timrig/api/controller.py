@@ -63,6 +63,10 @@ class Controller:
         self._thread = threading.Thread(target=self._work, name="timrig sequence")
         self._is_over = False
 
+    @property
+    def is_unsafe(self) -> bool:
+        return self.ended is None or self.ended.safe is False
+
     def start(self) -> None:
         self._thread.start()
 
@@ -92,7 +96,7 @@ class Controller:
     def raise_failure(self) -> None:
         """Once the run is over."""
         ended = self.ended
-        if ended is None or not ended.safe:
+        if ended is None or self.is_unsafe:
             cause = ended.cause if ended else "the sequence ended without a word"
             raise NotSafe.because(cause, self.path)
         if ended.status == "aborted":
@@ -106,7 +110,7 @@ class Controller:
             afterwards.callback(self._notifier.finish)
             afterwards.callback(self._writer.close)
             if protection := self._protection:
-                afterwards.callback(lambda: protection.finish(is_safe=bool(self.ended and self.ended.safe)))
+                afterwards.callback(lambda: protection.finish(is_safe=not self.is_unsafe))
                 self._warning = "cannot keep this computer awake; turn its sleep timer off by hand"
                 with contextlib.suppress(Exception):
                     if afterwards.enter_context(kept_awake()):

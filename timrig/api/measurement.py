@@ -187,7 +187,7 @@ class Measurement:
         cause = type(error).__name__ + (f": {error}" if str(error) else "")
         controller.machine.inbox.request_halt("interrupted" if was_asked else "aborted", f"the script raised {cause}")
         controller.pump(lambda _: False)
-        if not (controller.ended and controller.ended.safe):
+        if controller.is_unsafe:
             controller.raise_failure()
 
     def _on_signal(self, name: str) -> None:

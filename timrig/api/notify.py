@@ -32,7 +32,7 @@ class Notifier:
 
     def tell(self, event: Event, run_name: str, log: Callable[[str], None]) -> None:
         if isinstance(event, RunEnded):
-            headline = event.status if event.safe else "NOT SAFE, go to the bench"
+            headline = "NOT SAFE, go to the bench" if event.safe is False else event.status
         elif isinstance(event, StateChanged) and event.state == State.HOLDING and event.reason != self._last_hold:
             headline, self._last_hold = "holding", event.reason
         else:

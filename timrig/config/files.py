@@ -2,7 +2,10 @@
 
 import codecs
 import importlib.util
+import locale
 import os
+import re
+import sys
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
@@ -129,10 +132,20 @@ def decode(data: bytes) -> str:
     except UnicodeDecodeError:
         if encoding:
             raise
-        text = data.decode("cp1252")
+        text = _decode_code_page(data)
     if "\0" in text:
         raise UnicodeError("it holds binary data")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _decode_code_page(data: bytes) -> str:
+    """A code page is not marked in the file, so only what reads as Western text is taken for it."""
+    if sys.platform == "win32" and locale.getencoding() not in ("cp1252", "cp65001", "utf-8"):
+        return data.decode(locale.getencoding())
+    # UTF-8 sequences among stray bytes, or whole words without a Latin letter.
+    if re.search(rb"[\xc2\xc3][\x80-\xbf]|[\x80-\xff]{4}", data):
+        raise UnicodeError("it mixes encodings, or is in another code page")
+    return data.decode("cp1252")
 
 
 def read_source(path: Path, largest: int = _LARGEST_FILE) -> Source:
@@ -145,7 +158,7 @@ def read_source(path: Path, largest: int = _LARGEST_FILE) -> Source:
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     except UnicodeError:
-        raise InputError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252") from None
+        raise InputError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252; save it as UTF-8") from None
 
 
 def examples_folder() -> Path:

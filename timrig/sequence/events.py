@@ -85,7 +85,10 @@ class Note(Event):
 
 @dataclass(frozen=True)
 class RunEnded(Event):
-    """`safe` is whether every output was confirmed off; `None` if the controller died before it could say."""
+    """`safe` is whether every output was confirmed off.
+
+    It is `None` if the controller died before it could say, or never reached an output and so switched nothing on.
+    """
 
     status: str
     cause: str

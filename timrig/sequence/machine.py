@@ -284,6 +284,7 @@ class Machine:
         reached = [
             r for r in OUTPUT_ROLES if r in self._bench and (self._bench[r].identity or self._job.history.connected)
         ]
+        unreached = [role for role in OUTPUT_ROLES if role not in reached]
         with contextlib.suppress(Exception):
             if status != "complete":
                 self._monitor.cut_scan_short()
@@ -299,7 +300,8 @@ class Machine:
             status = "aborted" if status == "complete" else status
             unconfirmed = "; ".join(f"{role.replace('_', ' ')}: {why}" for role, why in problems.items())
             cause = f"{cause}; " * bool(cause) + f"could not confirm off: {unconfirmed}"
-        ended = RunEnded(self._now(), status, cause, not problems)
+        is_safe = None if not problems and self._bench.make_safe(rounds=1, roles=unreached) else not problems
+        ended = RunEnded(self._now(), status, cause, is_safe)
         with contextlib.suppress(Exception):
             self._enter(State.ENDED)
         with contextlib.suppress(Exception):

@@ -14,6 +14,7 @@ from ..errors import InputError
 
 _LARGEST_FILE = 200_000_000
 _LINES_SEARCHED = 100
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code) not in "，；＂"}
 _NO_VALUE = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—", "--", "---"}
 _NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?", re.IGNORECASE)
 _HEADING = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|(?:/|,|\sin\s)\s*(.*)|\s(°\s*[CF]|deg\s*[CF]|K))")
@@ -89,7 +90,7 @@ def read_table(path: Path, wanted: Mapping[str, str]) -> Table:
     """The heading row is the first that names most of `wanted`, which maps a column's name to its SI unit."""
     if path.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{path}: save the sheet as CSV")
-    text = read_source(path, _LARGEST_FILE).text
+    text = read_source(path, _LARGEST_FILE).text.translate(_FULL_WIDTH)
     keys = {_key(name): unit for name, unit in wanted.items()}
     start = "\n".join(text.split("\n", _LINES_SEARCHED)[:_LINES_SEARCHED])
     found = [
@@ -104,9 +105,11 @@ def read_table(path: Path, wanted: Mapping[str, str]) -> Table:
     names, units = map(list, zip(*(_split_heading(cell, keys) for cell in headings), strict=True))
     rows = [row for row in rows if row[1] != headings and not row[1][0].startswith("# ")]
     if rows and _is_units_row(rows[0][1], names, keys):
-        given = [cell.strip("()[] ") for cell in rows.pop(0)[1]] + [""] * len(units)
+        given = [cell.strip("()[]- ") for cell in rows.pop(0)[1]] + [""] * len(units)
         units = [unit or below for unit, below in zip(units, given, strict=False)]
     for line, cells in rows:
+        if _key(cells[0]) in ("total", "sum"):
+            raise InputError(f"{path}: line {line} is a total and not a reading; delete it")
         if any(cells[len(names) :]):
             raise InputError(
                 f"{path}: line {line} has more cells than there are headings; "
@@ -119,6 +122,8 @@ def read_table(path: Path, wanted: Mapping[str, str]) -> Table:
 
 def _is_units_row(cells: list[str], names: list[str], wanted: Collection[str]) -> bool:
     below = [cell for cell, name in zip(cells, names, strict=False) if name in wanted and cell]
+    if set(below) == {"-"}:
+        return True
     return bool(below) and not any(re.match(r"[+\-−]?[.,]?\d", c) or c.casefold() in _NO_VALUE for c in below)
 
 
