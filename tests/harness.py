@@ -63,7 +63,7 @@ def scenario(specimen=FIXED, **keys):
 class Trial:
     """One run. `on_event(trial, event)` may send commands or inject faults."""
 
-    def __init__(self, recipe_=None, scenario_=None, rig=None, on_event=None, keep_events=True):
+    def __init__(self, recipe_=None, scenario_=None, rig=None, on_event=None, keep_events=True, **job):
         self.recipe = recipe_ or recipe()
         self.bench, self.simulator = simulated_bench(rig or main_rig(), scenario_ or scenario())
         check_recipe(self.bench.rig, self.recipe)
@@ -73,7 +73,7 @@ class Trial:
         self._on_event = on_event
         self._keep_events = keep_events
         self.plant.observers.append(self._observe)
-        self.machine = Machine(self.bench, Job(self.recipe), self._emit)
+        self.machine = Machine(self.bench, Job(self.recipe, **job), self._emit)
 
     def run(self):
         self.ended = self.machine.run()

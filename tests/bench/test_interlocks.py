@@ -5,8 +5,10 @@ import pytest
 
 from tests.harness import FIXED, QUICK, Trial, edited_rig, on_entering, recipe, scenario
 from timrig.bench.safing import make_safe
+from timrig.config.recipe import Setting
 from timrig.sequence.commands import Command
-from timrig.sequence.events import ScanTaken
+from timrig.sequence.events import ScanTaken, StateChanged
+from timrig.sequence.manual import Order
 
 INSULATOR = FIXED | {"impedance": "2000 mm^2 K/W"}
 HOT = {"pressure": "1 MPa", "heater": "20 W"}
@@ -194,3 +196,18 @@ def test_making_safe_goes_heater_first_and_past_every_failure():
     problems = make_safe({output.role: output for output in outputs}, Trial().bench.clock)
     assert list(dict.fromkeys(calls)) == ["heater", "press", "current_source"]
     assert problems == {"heater": "heater is still on", "press": "press is still on"}
+
+
+@pytest.mark.parametrize(("millimetres", "is_allowed"), [(-0.05, True), (0.002, False)])
+def test_in_manual_mode_a_press_found_over_its_limit_can_only_be_opened(millimetres, is_allowed):
+    def on_event(trial, event):
+        if isinstance(event, StateChanged) and event.state == "manual":
+            trial.machine.inbox.send(Order(Setting("advance", millimetres * 1e-3, "")))
+        if isinstance(event, ScanTaken) and event.time > 200:
+            trial.machine.inbox.send(Command.FINISH)
+
+    trial = Trial(scenario_=scenario(bench={"mount": "locked"}), on_event=on_event, scripted=True, manual=True)
+    trial.plant.place_actuator(0.39e-3, 0.39e-3)
+    trial.run()
+    assert (trial.ended.status == "complete", trial.truth().force < 3600) == (is_allowed, is_allowed)
+    assert trial.peak_force < 4751

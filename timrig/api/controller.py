@@ -8,13 +8,15 @@ import contextlib
 import queue
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from ..bench.bench import Bench
 from ..bench.protection import Protection, kept_awake
 from ..bench.trouble import Trip
 from ..errors import NotSafe, RunAborted
+from ..runs.header import Header
 from ..runs.journal import beside
 from ..runs.store import RunWriter
 from ..sequence.events import Event, Note, RunEnded, ScanTaken, StateChanged
@@ -23,6 +25,16 @@ from ..sequence.states import State
 from ..sequence.wording import describe
 from .logbook import Logbook
 from .notify import Notifier
+
+Listener = Callable[[Event], object]
+
+
+class Reporting(NamedTuple):
+    """Who is told of a run, besides its file."""
+
+    on_event: Listener | None = None
+    notify: Sequence[str] = ()
+    log_traffic: bool = False
 
 
 class Controller:
@@ -33,17 +45,18 @@ class Controller:
         bench: Bench,
         job: Job,
         path: Path,
+        header: Header,
         open_writer: Callable[[], RunWriter],
         *,
-        simulated: bool,
         needs_guard: bool,
         notifier: Notifier,
         log_traffic: bool,
     ) -> None:
         self.path = path
+        self.header = header
         self.ended: RunEnded | None = None
         self._bench = bench
-        self._name = "SIMULATED " * simulated + path.name
+        self._name = "SIMULATED " * header.simulated + path.name
         self._notifier = notifier
         self._events: queue.SimpleQueue[Event | None] = queue.SimpleQueue()
         self._taken = threading.Semaphore(0)
@@ -57,11 +70,10 @@ class Controller:
             if self._protection:
                 self._protection.finish(is_safe=True)
             raise
-        bench.emergency.clear()
         self.machine = Machine(bench, job, self._emit, self._check_in)
         self._logbook = Logbook(beside(path, "log"), log_traffic, self.machine.warn)
         self._thread = threading.Thread(target=self._work, name="timrig sequence")
-        self._is_over = False
+        self.is_over = False
 
     @property
     def is_unsafe(self) -> bool:
@@ -70,28 +82,24 @@ class Controller:
     def start(self) -> None:
         self._thread.start()
 
-    def pump(self, consume: Callable[[Event], bool | None], wait: bool = True) -> bool:
-        """Hand events to `consume` until it returns True, the run is over, or (unless `wait`) none is ready.
-
-        Returns whether the run is over.
-        """
-        while not self._is_over:
+    def pump(self, consume: Callable[[Event], bool | None]) -> bool:
+        """Hand events to `consume` until it returns True or the run is over. Returns whether it is over."""
+        while not self.is_over:
             try:
-                event = self._events.get(wait, timeout=0.1)
+                # On Windows a wait without a timeout would not let Ctrl-C through.
+                event = self._events.get(timeout=0.1)
             except queue.Empty:
-                if wait:
-                    continue
-                break
+                continue
             if event is None:
                 self._thread.join()
-                self._is_over = True
+                self.is_over = True
                 break
             try:
                 if consume(event):
                     break
             finally:
                 self._taken.release()
-        return self._is_over
+        return self.is_over
 
     def raise_failure(self) -> None:
         """Once the run is over."""

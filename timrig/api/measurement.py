@@ -15,10 +15,8 @@ from ..sequence.commands import Command
 from ..sequence.events import Event, PointRecorded, StateChanged
 from ..sequence.preflight import check_targets
 from ..sequence.states import State
-from .controller import Controller
+from .controller import Controller, Listener
 from .signals import diverted
-
-Listener = Callable[[Event], object]
 
 
 class Measurement:
@@ -124,7 +122,8 @@ class Measurement:
 
     def wait(self) -> Run:
         """Until the run has ended."""
-        self._send(Command.FINISH)
+        if self._scripted:
+            self._send(Command.FINISH)
         self._pump(lambda _: False)
         return open_run(self._active().path)
 

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..config.recipe import load_recipe
+from ..config.rig import Rig
 from ..errors import InputError
 from ..runs.store import check_output
 from ..sequence.preflight import check_recipe
-from .rig import OpenRig, fresh_name
+from .station import fresh_name
 
 
 class Entry(NamedTuple):
@@ -17,11 +18,11 @@ class Entry(NamedTuple):
     steps: int
 
 
-def plan(rig: OpenRig, recipes: Sequence[str], out: Path | None, force: bool) -> list[Entry]:
+def plan(rig: Rig, recipes: Sequence[str], out: Path | None, force: bool) -> list[Entry]:
     """`out` is the file of a single recipe, or the folder of several."""
     loaded = [load_recipe(recipe) for recipe in recipes]
     for recipe in loaded:
-        check_recipe(rig._rig, recipe)
+        check_recipe(rig, recipe)
     stems = [Path(recipe.source.name).stem for recipe in loaded]
     if len(recipes) == 1:
         paths = [out or fresh_name(stems[0])]

@@ -1,8 +1,9 @@
 """Going on with a run that was cut short."""
 
+import contextlib
 import dataclasses
 import datetime
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from ..config.files import PathLike
@@ -14,8 +15,9 @@ from ..runs.run import Run, contents, open_run
 from ..sequence.machine import Job
 from ..sequence.preflight import check_recipe
 from ..sequence.progress import History
-from .measurement import Listener
-from .rig import OpenRig, Speed
+from .controller import Listener, Reporting
+from .measurement import Measurement
+from .station import Speed, Station
 
 # What may differ in a rig given to `resume`: how the instruments are reached, and nothing that a result rests on.
 _MAY_CHANGE: Any = {
@@ -42,9 +44,19 @@ def resume(
     `rig` is for instruments that have moved to other addresses.
     """
     earlier = open_run(run)
-    header, columns = contents(earlier)
     if earlier.status == "complete":
         return earlier
+    reporting = Reporting(on_event, notify, log_traffic)
+    with resumption(earlier, rig, speed, accept_changes, reporting) as (_, measurement), measurement:
+        return measurement.wait()
+
+
+@contextlib.contextmanager
+def resumption(
+    earlier: Run, rig: PathLike | None, speed: Speed, accept_changes: bool, reporting: Reporting
+) -> Iterator[tuple[Station, Measurement]]:
+    """The bench of an unfinished run, and the rest of that run, not yet begun."""
+    header, columns = contents(earlier)
     _check_resumable(earlier, header)
     loaded = header.load_rig() if rig is None else _same_bench(header.load_rig(), load_rig(rig))
     recipe = header.load_recipe()
@@ -60,11 +72,8 @@ def resume(
         since = datetime.datetime.now(datetime.UTC) - datetime.datetime.fromisoformat(history.connected.utc)
         history = dataclasses.replace(history, time=max(history.time, history.connected.time + since.total_seconds()))
     job = Job(recipe, history=history, accept_changes=accept_changes)
-    with (
-        OpenRig(loaded, scenario, speed, start=history.time, travel=travel) as opened,
-        opened._measurement(job, earlier.path, header, columns, on_event, notify, log_traffic) as measurement,
-    ):
-        return measurement.wait()
+    with Station(loaded, scenario, speed, start=history.time, travel=travel) as station:
+        yield station, station.measurement(job, earlier.path, header, columns, reporting)
 
 
 def _check_resumable(run: Run, header: Header) -> None:

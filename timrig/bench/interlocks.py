@@ -39,6 +39,9 @@ class Interlocks:
         self._blind_scans = 0
         self._previous: Estimate | None = None
         self._power_missing_since: float | None = None
+        # In manual mode a press found over its limit can be opened; nothing else could relieve it.
+        self.allows_backing_off = False
+        self._load_found = math.inf
         # Set once the coolant is found to be what heats the column.
         self.coolant_is_running_away = False
 
@@ -50,6 +53,13 @@ class Interlocks:
             )
 
     def check_force(self, newtons: float) -> None:
+        if self.allows_backing_off:
+            # The ceiling starts above the load found, and follows it down to the rig's own.
+            margin = (self._rig.limits.force or math.inf) - self._force_ceiling
+            is_clear = newtons < self._force_ceiling - margin
+            self._load_found = -math.inf if is_clear else min(self._load_found, newtons + margin)
+            if newtons <= self._load_found:
+                return
         if newtons > self._force_ceiling:
             raise Trip(
                 f"over-force: {newtons:.0f} N, which with the load cell's uncertainty "

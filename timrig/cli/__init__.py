@@ -8,7 +8,7 @@ import typer
 
 from ..errors import InputError, NotSafe, RunAborted, TimrigError
 from ..version import __version__
-from . import bench_commands, file_commands, run_commands
+from . import bench_commands, file_commands, run_commands, window_commands
 from .options import Exit
 
 # Plain help, and imports inside the commands, keep `timrig --help` quick.
@@ -28,7 +28,9 @@ for command in (
     run_commands.run,
     run_commands.resume,
     bench_commands.safe,
+    window_commands.gui,
     file_commands.show,
+    window_commands.replay,
     file_commands.reanalyse,
     file_commands.reduce,
 ):

@@ -25,7 +25,7 @@ def check(
 ) -> None:
     """Identify and read each instrument, changing no output."""
     from ..api.inspection import inspect
-    from ..api.rig import OpenRig
+    from ..api.station import Station
     from ..config.recipe import load_recipe
     from ..config.rig import load_rig
     from ..config.scenario import load_scenario
@@ -51,8 +51,8 @@ def check(
     tell(printable("SIMULATED  " * simulated + (loaded.name or loaded.source.name)))
     findings = []
     if loaded.instruments:
-        with OpenRig(loaded, scenario, None) as opened:
-            findings = inspect(opened._bench, report)
+        with Station(loaded, scenario) as station:
+            findings = inspect(station.bench, report)
     else:
         tell("It has no instruments, so it can only reduce tables.")
     if steps:

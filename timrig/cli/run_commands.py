@@ -24,10 +24,26 @@ def demo(
     force: Force = False,
     as_json: Json = False,
 ) -> None:
-    """Run a load sweep of a graphite pad on the simulated bench."""
-    from ..api.rig import fresh_name
+    """Run a load sweep of a graphite pad on the simulated bench; in the dashboard if there is a display."""
+    from ..api.station import fresh_name, parse_speed
+    from ..gui.availability import has_display, require_qt
+    from ..runs.store import check_output
+    from .output import say
 
-    run(["load-sweep"], "cuw-thermistor", "graphite-pad", speed, out or fresh_name("demo"), force, as_json)
+    out = out or fresh_name("demo")
+    if has_display() and not (headless or as_json):
+        check_output(out, force)
+        factor = None if speed is None else parse_speed(speed)
+        try:
+            require_qt()
+        except InputError as error:
+            say(f"{error}\nThe demo runs in the terminal instead.\n")
+        else:
+            from ..gui.app import open_demo
+
+            open_demo(out, factor, force)
+            return
+    run(["load-sweep"], "cuw-thermistor", "graphite-pad", speed, out, force, as_json)
 
 
 def run(
@@ -49,13 +65,14 @@ def run(
 ) -> None:
     """Run a recipe on the bench."""
     from ..api.queueing import plan
-    from ..api.rig import open_rig
+    from ..api.rig import OpenRig, open_station
 
-    with open_rig(rig, sim=sim, speed=speed) as opened:
+    station = open_station(rig, sim, speed)
+    with OpenRig(station) as opened:
         job = partial(opened.run, force=force, notify=notify or (), log_traffic=log_traffic)
         jobs = [
             (entry.path, entry.steps, partial(job, entry.recipe, entry.path))
-            for entry in plan(opened, recipes, out, force)
+            for entry in plan(station.bench.rig, recipes, out, force)
         ]
         _carry_out(jobs, opened.simulated, as_json)
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, ValidationInfo, field_validator, model_validator
 
-from .files import Document, KeyProblem, PathLike, Table, locate, read_source
+from .files import Document, KeyProblem, PathLike, Source, Table, locate, read_source
 from .quantities import (
     TEMPERATURE,
     ZERO_CELSIUS,
@@ -171,6 +171,10 @@ class Recipe(Document):
     def _check_sweeps(self) -> Self:
         self.targets()
         return self
+
+
+def blank_recipe() -> Recipe:
+    return Recipe.from_source(Source("(no recipe)", ""))
 
 
 def load_recipe(reference: PathLike) -> Recipe:

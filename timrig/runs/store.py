@@ -200,6 +200,18 @@ def load(path: Path) -> tuple[Header, Columns, bool]:
         return *hdf5.read(path), False
 
 
+def is_being_written(path: Path) -> bool:
+    lock = _lock(path)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        return True
+    except OSError:
+        return False
+    _release(lock)
+    return False
+
+
 def _columns_of(reader: JournalReader) -> Columns:
     return Columns.joined([Columns.of_rows(batch) for batch in _batches(reader.rows())])
 

@@ -4,6 +4,7 @@ import queue
 from enum import Enum, auto
 
 from ..config.recipe import Target
+from .manual import Order
 
 
 class Command(Enum):
@@ -15,6 +16,9 @@ class Command(Enum):
     STOP = auto()
     # A script has no more steps to give.
     FINISH = auto()
+
+
+Message = Command | Target | Order | str
 
 
 class Halt(Exception):
@@ -29,17 +33,17 @@ class Inbox:
     """Safe to use from a signal handler."""
 
     def __init__(self) -> None:
-        self._queue: queue.SimpleQueue[Command | Target | str] = queue.SimpleQueue()
+        self._queue: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self.halt: Halt | None = None
 
-    def send(self, message: Command | Target | str) -> None:
-        """A command, a further step, or an operator's note."""
+    def send(self, message: Message) -> None:
+        """A command, a further step, a manual order, or an operator's note."""
         self._queue.put(message)
 
     def request_halt(self, status: str, cause: str) -> None:
         self.halt = self.halt or Halt(status, cause)
 
-    def receive(self, wall_timeout: float = 0.0) -> Command | Target | str | None:
+    def receive(self, wall_timeout: float = 0.0) -> Message | None:
         if not wall_timeout and self._queue.empty():
             return None
         try:

@@ -105,8 +105,11 @@ class Loading:
     def _stroke(self, before: Stance, distance: float, top_speed: float, stop_at: float | None = None) -> None:
         if distance > 0 and before.force < -5 * self._cell_uncertainty:
             raise Trip(f"the load cell reads {before.force:.0f} N; check its cable, excitation and offset")
+        if distance > 0 and before.force > self._ceiling:
+            raise Trip(f"over-force: {before.force:.0f} N, so the press may only be opened")
         # A little past the ceiling, so that a goal beyond it trips the interlock and is not crept up on for ever.
         headroom = (self._ceiling + self._cell_uncertainty / 2 - before.force) / self._stiffest
+        headroom = headroom if distance > 0 else max(headroom, _FIRST_STROKE)
         longest = min(max(2 * self._last_stroke, _FIRST_STROKE), top_speed * _LONGEST_STROKE_TIME, headroom)
         length = max(round(min(abs(distance), longest) / self._resolution), 1) * self._resolution
         self._last_stroke, sign = length, math.copysign(1.0, distance)

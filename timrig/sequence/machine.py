@@ -6,8 +6,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from timrig_drivers import InstrumentError
-
 from ..analysis.conditions import Conditions
 from ..analysis.results import Estimate
 from ..analysis.scan import Scan
@@ -16,26 +14,28 @@ from ..bench.safing import OUTPUT_ROLES
 from ..bench.trouble import Outage, Trip
 from ..config.recipe import Recipe, Target
 from . import continuity
-from .commands import Command, Halt, Inbox
+from .commands import Command, Halt, Inbox, Message
+from .ending import confirm_off
 from .events import Connected, Event, Note, PointRecorded, RunEnded, ScanTaken, StateChanged, StepSkipped
 from .loading import Loading
+from .manual import Hand, Order
 from .monitor import Monitor
 from .progress import History, Progress
 from .settling import Judge
 from .states import State, is_allowed
 
 _CORRECTION_INTERVAL = 5.0
-_SAFING_PATIENCE = 120.0
 _LONGEST_HOLD_BACK_OFF = 240.0
 _COOL_WITHIN = 0.5
 
 
 @dataclass(frozen=True)
 class Job:
-    """`scripted` runs get their steps one by one through the inbox. `history` is set for a resumed run."""
+    """`scripted` runs get their steps through the inbox, or if also `manual`, orders. A resumed run has a `history`."""
 
     recipe: Recipe
     scripted: bool = False
+    manual: bool = False
     history: History = field(default_factory=History)
     accept_changes: bool = False
 
@@ -71,12 +71,14 @@ class Machine:
         self._loading = None
         if "press" in bench:
             self._loading = Loading(bench.rig, self._monitor.mechanics, bench["press"].driver.resolution)
+        self.hand = Hand(bench.rig, self._monitor, self._loading, self._note) if job.manual else None
+        self._monitor.interlocks.allows_backing_off = job.manual
         self._judge: Judge | None = None
         self._entered_at = self._correction_due = self._now()
         self._load_held = False
         self._expects_steps = job.scripted
         self._is_checked = self._is_touching = self._is_aimed = self._is_paused = self._is_stopping = False
-        self._is_unloaded = not (self._loading and job.recipe.finish.unload)
+        self._is_unloaded = not (self._loading and job.recipe.finish.unload) or job.manual
         self._is_cool = not ("cooler" in bench and job.recipe.finish.stop_chiller)
         self._flags: list[str] = []
         self._trouble = ""
@@ -100,6 +102,9 @@ class Machine:
 
     def warn(self, text: str) -> None:
         self._emit(Note(self._now(), "warning", text))
+
+    def _note(self, text: str) -> None:
+        self._emit(Note(self._now(), "info", text))
 
     def _follow_states(self) -> None:
         following = State.CONNECTING
@@ -137,7 +142,7 @@ class Machine:
         if self._progress.goal:
             return State.APPROACHING if self._loading and not self._is_touching else State.MOVING
         if self._expects_steps:
-            return State.WAITING
+            return State.MANUAL if self.hand else State.WAITING
         self._monitor.needs_gap = False
         if not self._is_unloaded:
             return State.UNLOADING
@@ -212,6 +217,15 @@ class Machine:
             self._idle(self._keep_load)
         return self._next()
 
+    def _manual(self) -> State:
+        assert self.hand is not None
+        try:
+            while self._expects_steps:
+                self._tick(idle=self.hand.work())
+        finally:
+            self.hand.let_go()
+        return self._next()
+
     def _paused(self) -> State:
         """The heater stays as it is and the actuator at rest."""
         while self._is_paused:
@@ -280,27 +294,15 @@ class Machine:
         """Nothing here may raise before the outputs have been dealt with, not even the run file."""
         self._monitor.heating.forget_heater()
         self._bench.send_off()
-        # A fresh run cannot have switched on what it never reached.
-        reached = [
-            r for r in OUTPUT_ROLES if r in self._bench and (self._bench[r].identity or self._job.history.connected)
-        ]
-        unreached = [role for role in OUTPUT_ROLES if role not in reached]
         with contextlib.suppress(Exception):
             if status != "complete":
                 self._monitor.cut_scan_short()
         with contextlib.suppress(Exception):
             self._enter(State.SECURING, cause)
-        problems = self._bench.make_safe(_SAFING_PATIENCE, roles=reached)
-        if self._monitor.interlocks.coolant_is_running_away:
-            try:
-                self._bench["cooler"].driver.stop()
-            except InstrumentError as error:
-                problems["cooler"] = str(error)
-        if problems:
-            status = "aborted" if status == "complete" else status
-            unconfirmed = "; ".join(f"{role.replace('_', ' ')}: {why}" for role, why in problems.items())
-            cause = f"{cause}; " * bool(cause) + f"could not confirm off: {unconfirmed}"
-        is_safe = None if not problems and self._bench.make_safe(rounds=1, roles=unreached) else not problems
+        was_run_before = self._job.history.connected is not None
+        is_safe, problem = confirm_off(self._bench, was_run_before, self._monitor.interlocks.coolant_is_running_away)
+        if problem:
+            status, cause = "aborted" if status == "complete" else status, "; ".join(filter(None, (cause, problem)))
         ended = RunEnded(self._now(), status, cause, is_safe)
         with contextlib.suppress(Exception):
             self._enter(State.ENDED)
@@ -334,20 +336,22 @@ class Machine:
         self._obey(self.inbox.receive())
         return self._monitor.tick(idle)
 
-    def _obey(self, message: Command | Target | str | None) -> None:
+    def _obey(self, message: Message | None) -> None:
         goal = self._progress.goal
         match message:
             case Target():
                 self._progress.submit(message)
             case str():
-                self._emit(Note(self._now(), "info", message))
+                self._note(message)
+            case Order() if self.hand and self.state is not State.HOLDING:
+                self.hand.take(message)
             case Command.FINISH:
                 self._expects_steps = False
             case Command.TAKE_POINT if self.state is State.SETTLING:
                 self._flags.append("forced")
             case Command.CONTINUE:
                 self._is_paused = False
-            case Command.PAUSE if not self._is_paused:
+            case Command.PAUSE if not (self._is_paused or self.hand):
                 self._is_paused = True
                 self._divert()
             case Command.SKIP if goal:

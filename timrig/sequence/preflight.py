@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from ..bench.binding import heater_ceiling
 from ..bench.interlocks import column_resistance, force_ceiling
 from ..config.quantities import celsius
-from ..config.recipe import Recipe, Setting, Target
+from ..config.recipe import Recipe, Setting, Target, blank_recipe
 from ..config.rig import Rig
 from ..errors import InputError
 
@@ -36,6 +36,20 @@ def check_targets(rig: Rig, recipe: Recipe, targets: Iterable[Target], origin: s
         problems |= {f"{origin}: {key}: {problem}": None for key, problem in found}
     if problems:
         raise InputError("\n".join(list(problems)[:10]))
+
+
+def check_order(rig: Rig, setting: Setting, heater: Setting | None, coolant: Setting | None) -> None:
+    """One manual setting, given the heater power and coolant that it will meet."""
+    heater, coolant = {"heater": (setting, coolant), "coolant": (heater, setting)}.get(setting.kind, (heater, coolant))
+    problems = [f"this rig has no {role.replace('_', ' ')}" for role in _NEEDS[setting.kind] if role not in rig.roles()]
+    if setting.kind == "heater" and coolant is None and "cooler" in rig.roles():
+        problems.append("set the coolant before the heater")
+    if not problems and setting.kind in ("heater", "coolant"):
+        problems = [problem for _, problem in _heat(rig, blank_recipe(), Target("", None, heater, coolant))]
+    elif not problems:
+        problems = [problem for _, problem in _load(rig, Target("", setting, None, None), setting.value)]
+    if problems:
+        raise InputError(problems[0])
 
 
 def force_of(rig: Rig, load: Setting | None) -> float | None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..analysis.scan import OK
-from ..config.recipe import Target
+from ..config.recipe import Recipe, Target
 from ..config.rig import Rig
 from .events import Connected, Event, PointRecorded, ScanTaken, StateChanged, StepSkipped, StepStarted
 from .preflight import force_of
@@ -53,6 +53,10 @@ class History:
                     if history.first_position is None:
                         history.first_position = scan.channel("position").value
         return history
+
+
+def expected_duration(rig: Rig, recipe: Recipe) -> float:
+    return Progress(rig, recipe.targets(), History()).time_left(0.0)
 
 
 class Progress:

@@ -12,6 +12,7 @@ class State(StrEnum):
     SETTLING = "settling"
     RECORDING = "recording"
     WAITING = "waiting"
+    MANUAL = "manual"
     PAUSED = "paused"
     HOLDING = "holding"
     UNLOADING = "unloading"
@@ -20,7 +21,7 @@ class State(StrEnum):
     ENDED = "ended"
 
 
-_NEXT_STEP = {State.APPROACHING, State.MOVING, State.WAITING, State.UNLOADING, State.COOLING}
+_NEXT_STEP = {State.APPROACHING, State.MOVING, State.WAITING, State.MANUAL, State.UNLOADING, State.COOLING}
 _SUSPENDED = {State.PAUSED, State.HOLDING}
 
 # Besides these, every state but ENDED can go to SECURING.
@@ -33,6 +34,7 @@ TRANSITIONS: dict[State, set[State]] = {
     State.SETTLING: _NEXT_STEP | _SUSPENDED | {State.RECORDING},
     State.RECORDING: _NEXT_STEP,
     State.WAITING: _NEXT_STEP | _SUSPENDED,
+    State.MANUAL: {State.HOLDING},
     State.PAUSED: _NEXT_STEP | {State.CHECKING, State.HOLDING},
     State.HOLDING: _NEXT_STEP | {State.CHECKING, State.PAUSED},
     State.UNLOADING: _SUSPENDED | {State.COOLING},

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Mapping
 
+import numpy as np
+
 from ..analysis.results import Point
 from ..config.quantities import ZERO_CELSIUS
 from ..metrology.rounding import with_uncertainty
@@ -63,12 +65,12 @@ def shown(value: float, expanded: float, si_unit: str, is_temperature: bool = Fa
     return with_uncertainty(value * DISPLAY[si_unit][0], expanded * DISPLAY[si_unit][0])
 
 
-def criterion_text(name: str, criterion: Criterion) -> str:
-    """Such as '0.31 of 0.12 mm² K/W'."""
+def criterion_text(name: str, criterion: Criterion, unit: tuple[float, str] | None = None) -> str:
+    """Such as '0.31 mm² K/W, limit 0.12'."""
     if math.isnan(criterion.value) or math.isnan(criterion.limit):
         return "too few readings yet"
-    scale, symbol = DISPLAY[CRITERION_UNITS[name]]
-    value, limit = (f"{float(f'{number * scale:.3g}'):g}" for number in criterion)
+    scale, symbol = unit or DISPLAY[CRITERION_UNITS[name]]
+    value, limit = (np.format_float_positional(number * scale, 3, fractional=False, trim="-") for number in criterion)
     return f"{value} {symbol}, limit {limit}"
 
 

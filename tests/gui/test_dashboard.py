@@ -1,0 +1,383 @@
+"""Clicks through the window, as an operator would."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, QSettings, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QGuiApplication, QImage
+from PySide6.QtWidgets import QLabel, QLineEdit, QMessageBox
+
+import timrig
+from tests.harness import QUICK, recipe_text
+from tests.running import NEAR, is_off, quick_files, served, started, wait_for, write
+from tests.running import timrig as command
+from timrig.config.recipe import load_recipe
+from timrig.events import Note, ScanTaken
+from timrig.gui.look import UNIT_CHOICES
+from timrig.gui.replay_page import ReanalysisDialog
+from timrig.gui.window import Window
+from timrig_sim.faults import Fault
+
+ENDLESS = {"window": "100 h", "timeout": "200 h"}
+MARKUP = "<b>pad</b> & <img src=x>"
+
+
+class Operator:
+    def __init__(self, qtbot):
+        self.qtbot = qtbot
+        self.open_window()
+
+    def open_window(self):
+        self.window = Window(QSettings("dashboard.ini", QSettings.Format.IniFormat))
+        self.qtbot.addWidget(self.window, before_close_func=self._make_safe)
+        self.window.show()
+        self.setup, self.run, self.replay = self.window.setup, self.window.run, self.window.replay
+
+    def _make_safe(self, window):
+        window.session.end_now("the test is over")
+        self.wait(lambda: not window.session.is_busy)
+
+    def wait(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
+
+    def click(self, button):
+        self.wait(button.isEnabled)
+        self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
+
+    def type(self, field, text, enter=False):
+        field.selectAll()
+        self.qtbot.keyClicks(field, text)
+        if enter:
+            self.qtbot.keyClick(field, Qt.Key.Key_Return)
+
+    def box(self):
+        self.wait(lambda: [box for box in self.window.findChildren(QMessageBox) if box.isVisible()])
+        return next(box for box in self.window.findChildren(QMessageBox) if box.isVisible())
+
+    def confirm(self):
+        box = self.box()
+        self.click(next(b for b in box.buttons() if box.buttonRole(b) == QMessageBox.ButtonRole.AcceptRole))
+
+    def choose(self, simulated=True):
+        self.setup.recipe_picker.pick("recipe.toml")
+        if simulated:
+            self.setup.scenario_picker.pick("scenario.toml")
+            self.setup.simulate.setChecked(True)
+            self.setup.set_speed(300.0)
+        else:
+            self.setup.rig_picker.pick("served.toml")
+
+    def wait_for_state(self, word, page=None):
+        self.wait(lambda: word in (page or self.run).dashboard.banner.state.text())
+
+    def wait_until_idle(self):
+        self.wait(lambda: not self.window.session.activity)
+
+    def open(self, path):
+        self.replay.open(Path(path))
+        self.wait(lambda: not self.replay.is_working)
+
+
+@pytest.fixture
+def operator(qtbot):
+    quick_files()
+    return Operator(qtbot)
+
+
+def on_show(dashboard):
+    texts = [label.text() for label in (*dashboard.read_outs.figures.values(), *dashboard.read_outs.captions.values())]
+    texts += [row[2].text() for row in dashboard.settling.rows.values() if row[2].isVisibleTo(dashboard)]
+    banner = dashboard.banner
+    return [*texts, banner.state.text(), banner.progress_text.text(), dashboard.log.lines.toPlainText()]
+
+
+def plant_of(session):
+    """The window has no way to the simulator's truth, so this follows a link to its far end."""
+    return session._station.bench["press"].driver.link.transport._port._emulator.plant
+
+
+def simulate(out, **scenario_keys):
+    quick_files(**scenario_keys)
+    with timrig.open_rig("cuw-thermistor", sim="scenario.toml") as rig:
+        return rig.run("recipe.toml", out)
+
+
+def test_setting_up_checks_units_as_they_are_typed_and_saves_the_recipe(operator):
+    setup = operator.setup
+    operator.choose()
+    operator.click(setup.check)
+    operator.wait_until_idle()
+    assert [setup.instruments.item(row, 2).text()[0] for row in range(10)] == ["✓"] * 10
+    assert "3 points" in setup.verdict.text()
+    assert " min of bench time" in setup.verdict.text()
+
+    setup.table.edit(setup.table.steps.index(1, 1))
+    editor = setup.table.findChild(QLineEdit)
+    for typed, words in (("5 mm", "wrong kind of unit"), ("5 MPa", "force limit"), ("50 psi", "✓")):
+        operator.type(editor, typed)
+        assert words in setup.verdict.text()
+        assert setup.start.isEnabled() is (words == "✓")
+    setup.table.steps.setData(setup.table.steps.index(2, 2), "")
+    assert setup.table.steps.problems[2] == (2, "needs heater or specimen_temperature")
+    setup.table.steps.setData(setup.table.steps.index(2, 2), "27 °C")
+    setup.table.add_step()
+    operator.type(setup.fields["operator"], "Night shift")
+    setup.save_recipe(Path("mine.toml"))
+
+    saved = load_recipe("mine.toml")
+    assert [target.load.value for target in saved.targets()] == pytest.approx([1e5, 344738, 3e5, 3e5], rel=1e-5)
+    assert (saved.targets()[3].heat.kind, saved.operator) == ("specimen_temperature", "Night shift")
+    assert (saved.settling.drift, saved.uncertainty.draws) == (1.0, 4000)
+
+
+def test_a_whole_run_and_its_replay_show_the_same(operator):
+    dashboard, live = operator.run.dashboard, {}
+    operator.choose()
+    operator.type(operator.setup.fields["specimen.name"], MARKUP)
+    operator.window.session.changed.connect(
+        lambda: dashboard.frame and live.update({dashboard.frame.cursor: on_show(dashboard)})
+    )
+    operator.click(operator.setup.start)
+    operator.wait(dashboard.log.note.isEnabled)
+    operator.type(dashboard.log.note, MARKUP, enter=True)
+    operator.wait_for_state("COMPLETE")
+    operator.wait_until_idle()
+    assert dashboard.banner.mark.isVisible()
+    assert f"note: {MARKUP}" in dashboard.log.lines.toPlainText()
+    shown = [label for label in operator.window.findChildren(QLabel) if MARKUP in label.text()]
+    assert {label.textFormat() for label in shown} == {Qt.TextFormat.PlainText}
+
+    operator.open(operator.window.session.path)
+    assert len(live) > 5
+    for cursor, values in live.items():
+        operator.replay.slider.setValue(cursor)
+        assert on_show(operator.replay.dashboard) == values
+
+
+def test_pause_skip_take_stop_and_resume(operator):
+    write("recipe.toml", recipe_text({"force": ["100 N", "150 N", "200 N"]}, settling=ENDLESS))
+    run = operator.run
+    operator.choose()
+    operator.click(operator.setup.start)
+    operator.wait_for_state("SETTLING")
+    operator.wait(lambda: "Waiting for" in run.dashboard.settling.summary.text())
+    operator.click(run.pause)
+    operator.wait_for_state("PAUSED")
+    assert (run.pause.text(), run.take.isEnabled()) == ("Continue", False)
+    operator.click(run.pause)
+    operator.click(run.take)
+    operator.wait(lambda: run.dashboard.frame.step.step == 1)
+    operator.click(run.skip)
+    operator.wait(lambda: run.dashboard.frame.step.step == 2)
+    operator.click(run.stop)
+    operator.confirm()
+    operator.wait_for_state("INTERRUPTED")
+    operator.wait_until_idle()
+
+    operator.open(operator.window.session.path)
+    operator.click(operator.replay.resume)
+    operator.click(run.take)
+    operator.wait_for_state("COMPLETE")
+    operator.wait_until_idle()
+    points = timrig.open_run(operator.window.session.path).points
+    assert [(point.step, "forced" in point.flags) for point in points] == [(0, True), (2, True)]
+
+
+@pytest.mark.parametrize("how", ["button", "key", "closing"])
+def test_the_bench_is_left_safe_by(operator, how):
+    write("recipe.toml", recipe_text({"force": "100 N"}, settling=ENDLESS))
+    window = operator.window
+    with served() as server:
+        operator.choose(simulated=False)
+        operator.click(operator.setup.start)
+        operator.wait_for_state("SETTLING")
+        assert not is_off(server.simulator.plant)
+        if how == "closing":
+            window.close()
+            assert window.isVisible()
+            operator.confirm()
+            operator.wait(window.isHidden)
+        elif how == "key":
+            window.show_page(window.replay)
+            with operator.qtbot.waitActive(window):
+                window.activateWindow()
+            operator.qtbot.keyClick(window, Qt.Key.Key_F12)
+        else:
+            operator.click(window.emergency)
+        operator.wait_until_idle()
+        assert is_off(server.simulator.plant)
+    run = timrig.open_run(window.session.path)
+    assert (run.safe, run.cause) == (True, "the window was closed" if how == "closing" else "emergency stop")
+
+
+def test_an_emergency_stop_during_the_launch_is_not_lost(operator):
+    operator.choose()
+    operator.setup.start.click()
+    operator.window.emergency.click()
+    operator.wait_until_idle()
+    assert timrig.open_run(operator.window.session.path).cause == "emergency stop"
+
+
+def test_a_bench_that_is_not_safe_raises_an_alarm(operator):
+    write("recipe.toml", recipe_text({"force": "100 N"}, settling=ENDLESS))
+    operator.choose()
+    operator.click(operator.setup.start)
+    operator.wait_for_state("SETTLING")
+    plant_of(operator.window.session).faults.all.append(Fault(0, "heater_supply", "disconnect"))
+    operator.wait_for_state("HOLDING")
+    operator.window.shut_down()
+    operator.wait_until_idle()
+    assert (operator.window.isVisible(), operator.window.alarm.isVisible()) == (True, True)
+    assert "NOT SAFE" in operator.run.dashboard.banner.state.text()
+
+
+def test_manual_mode(operator):
+    write("scenario.toml", 'seed = 1\n[specimen]\nmodel = "dry-contact"\n[bench]\nclearance = "0.02 mm"\n')
+    manual, session = operator.window.manual, operator.window.session
+    operator.choose()
+    operator.window.show_page(manual)
+    operator.click(manual.begin)
+    operator.wait_for_state("MANUAL", manual)
+    plant = plant_of(session)
+
+    def calibrate(name):
+        first = session.path
+        operator.wait(lambda: len(session.controller.machine.hand.stances) > 3)
+        operator.click(manual.buttons[name])
+        operator.wait(lambda: session.path != first and manual.buttons[name].isEnabled())
+        operator.wait(lambda: session.controller.machine.hand.stances)
+        return session.controller.machine.hand.latest
+
+    for name, words in (("heater", "coolant before the heater"), ("zero", "✕")):
+        operator.click(manual.buttons[name])
+        assert words in manual.message.text()
+    operator.type(manual.fields["pressure"], "9 MPa", enter=True)
+    assert "force limit" in manual.message.text()
+    assert abs(plant.built.load_cell_error) > 5 > abs(calibrate("tare").force)
+
+    operator.click(manual.buttons["close"])
+    operator.wait(lambda: plant.travel == pytest.approx(10e-6, abs=0.6e-6))
+    operator.type(manual.fields["pressure"], "0.2 MPa", enter=True)
+    operator.wait(
+        lambda: plant.force == pytest.approx(324.7, abs=1.5) and len(session.controller.machine.hand.stances) > 3
+    )
+    operator.click(manual.buttons["tare"])
+    assert "open the press first" in manual.message.text()
+    assert abs(calibrate("zero").thickness) < 0.3e-6
+    assert sorted(path.name[:4] for path in Path().glob("*-2*.toml")) == ["tare", "zero"]
+
+    for name in ("coolant", "heater"):
+        operator.click(manual.buttons[name])
+    operator.wait(lambda: plant.heater_power() == pytest.approx(4, rel=0.01))
+    operator.click(manual.finish)
+    operator.wait_until_idle()
+    assert is_off(plant)
+    assert "manual: heater 4 W" in [e.text for e in timrig.open_run(session.path).events() if isinstance(e, Note)]
+
+
+def test_replay_plays_jumps_overlays_and_exports(operator):
+    run, other = simulate("a.h5"), simulate("<b>.h5" if Path("/").anchor == "/" else "b.h5", seed=2)
+    replay, dashboard = operator.replay, operator.replay.dashboard
+    dropped = QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(str(Path("a.h5").resolve()))])
+    drop = QDropEvent(QPointF(), Qt.DropAction.CopyAction, dropped, Qt.MouseButton.LeftButton, Qt.KeyboardModifier(0))
+    operator.window.dropEvent(drop)
+    operator.wait(lambda: dashboard.isVisible() and dashboard.frame)
+
+    operator.click(replay.back)
+    operator.click(replay.back)
+    assert dashboard.frame.point == run.points[1]
+    operator.window.look.set_unit("Pa", UNIT_CHOICES["Pa"][2])
+    assert dashboard.read_outs.figures["pressure"].text().startswith(f"{run.points[1].pressure.value / 6894.757:.2f} ±")
+    operator.window.copy_table()
+    heading, *rows = (line.split("\t") for line in QGuiApplication.clipboard().text().splitlines())
+    assert (heading[1], len(rows), rows[0][-1][:9]) == ("impedance (mm² K/W)", 2, "SIMULATED")
+    assert float(rows[1][1]) == pytest.approx(run.points[1].impedance.value * 1e6)
+
+    operator.click(replay.play)
+    operator.wait(lambda: dashboard.frame.ended)
+    assert replay.play.text() == "Play"
+    replay.add_overlay(other.path)
+    operator.wait(lambda: dashboard.result.overlays)
+    assert "<" not in dashboard.result._legend.items[0][1].text
+    for tab in range(4):
+        dashboard.tabs.setCurrentIndex(tab)
+        operator.window.save_picture(Path(f"{tab}.png"))
+        assert QImage(f"{tab}.png").width() > 1000
+    assert dashboard.budget.rows[0][0].text() == next(iter(run.points[2].budget["impedance"]))
+
+
+def test_reanalysis_from_the_window(operator):
+    simulate("a.h5")
+    operator.open("a.h5")
+    operator.click(operator.replay.reanalyse)
+    dialog = operator.window.findChild(ReanalysisDialog)
+    dialog.sensors["T2"].click()
+    operator.click(dialog.go)
+    operator.wait(lambda: "reanalysed" in operator.replay.follower.path.name)
+    assert "sensor-dropped" in operator.replay.dashboard.frame.point.flags
+
+
+def test_a_missing_reading_is_a_gap(operator):
+    simulate("a.h5", faults=[{"at": "120 s", "instrument": "bridge", "kind": "open-sensor", "duration": "60 s"}])
+    operator.open("a.h5")
+    trends = operator.replay.dashboard.trends
+    operator.replay.dashboard.tabs.setCurrentWidget(trends)
+    (curve,) = (t.curve for traces in trends._panels.values() for t in traces if t.path.endswith("/T1"))
+    assert (curve.opts["connect"], np.isnan(curve.yData[1:-1]).any(), np.isfinite(curve.yData[0])) == (
+        "finite",
+        True,
+        True,
+    )
+
+
+def test_it_follows_a_run_that_another_process_is_writing(operator):
+    arguments = ("run", "recipe.toml", "--rig", "cuw-thermistor", "--sim", "scenario.toml", "--speed", "100")
+    write("recipe.toml", recipe_text({"force": ["100 N", "150 N", "200 N"]}, settling=QUICK))
+    with started(*arguments, "--out", "live.h5") as process:
+        wait_for(Path("live.h5.journal").exists)
+        operator.open("live.h5")
+        assert "Following" in operator.replay.status.text()
+        operator.wait(lambda: operator.replay.follower.is_live and operator.replay.dashboard.frame.points)
+        operator.wait_for_state("COMPLETE", operator.replay)
+        assert process.wait(60) == 0
+    operator.wait(lambda: not operator.replay.follower.is_live)
+    run = timrig.open_run("live.h5")
+    assert operator.replay.dashboard.frame.scans == sum(isinstance(event, ScanTaken) for event in run.events())
+
+
+def test_a_damaged_file_gets_a_message(operator):
+    write("bad.h5", "not a run")
+    operator.open("bad.h5")
+    assert "not a run file" in operator.box().text()
+
+
+def test_choices_and_layout_are_remembered(operator):
+    simulate("a.h5")
+    operator.choose()
+    operator.open("a.h5")
+    operator.replay.dashboard.tabs.setCurrentIndex(2)
+    operator.window.look.set_theme("dark")
+    operator.window.look.set_unit("m^2 K/W", UNIT_CHOICES["m^2 K/W"][1])
+    operator.window.close()
+    operator.open_window()
+    look = operator.window.look
+    assert (look.theme_name, look.unit("impedance").symbol) == ("dark", "K cm²/W")
+    assert (operator.setup.table.steps.rowCount(), operator.replay.dashboard.tabs.currentIndex()) == (3, 2)
+    assert operator.window.minimumSizeHint().width() <= 1366
+    assert operator.window.minimumSizeHint().height() <= 700
+
+
+def test_replay_from_the_command_line(monkeypatch):
+    simulate("a.h5", bench=NEAR)
+    monkeypatch.delenv("QT_QPA_PLATFORM")
+    played = command("replay", "a.h5", "--headless")
+    assert (played.returncode, played.stderr.count("  point "), "SIMULATED" in played.stdout) == (0, 3, True)
+    shutil.copy("a.h5", "b.h5")
+    assert command("replay", "a.h5", "--overlay", "b.h5", "--screenshot", "a.png").returncode == 0
+    assert QImage("a.png").size().toTuple() == (1366, 768)
+    if Path("/proc").is_dir():
+        refused = command("gui")
+        assert (refused.returncode, "no display" in refused.stderr) == (2, True)

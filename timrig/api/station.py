@@ -1,0 +1,151 @@
+"""A rig taken into use: its bench, its locks, and the one run that may be under way on it."""
+
+import contextlib
+import dataclasses
+import datetime
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Self
+
+from ..analysis.reducer import Reducer
+from ..bench.bench import Bench
+from ..bench.protection import claim
+from ..config.files import PathLike, Source
+from ..config.rig import Rig
+from ..config.scenario import Scenario
+from ..errors import InputError
+from ..runs.columns import Columns
+from ..runs.header import Header
+from ..runs.store import RunWriter, check_output
+from ..sequence.machine import Job
+from ..sequence.preflight import check_recipe
+from .controller import Controller, Reporting
+from .measurement import Measurement
+from .notify import Notifier
+
+Speed = float | str | None
+
+
+def parse_speed(speed: Speed) -> float:
+    try:
+        factor = math.inf if speed in (None, "max") else float(speed or 0)
+    except ValueError:
+        factor = math.nan
+    if not factor > 0:
+        raise InputError(f"speed must be a number above zero, or 'max', not {speed!r}")
+    return factor
+
+
+def fresh_name(stem: str, folder: Path = Path()) -> Path:
+    """A run file's name with the date and time, not yet taken."""
+    stamp = datetime.datetime.now().strftime("%Y%m%d-%H%M%S")
+    names = (folder / f"{stem}-{stamp}{f'-{n}' if n > 1 else ''}.h5" for n in range(1, 10_000))
+    return next(name for name in names if not name.exists())
+
+
+class Station:
+    """`start` and `travel` put a simulated bench where an interrupted run left it."""
+
+    def __init__(
+        self,
+        rig: Rig,
+        scenario: Scenario | None = None,
+        speed: Speed = None,
+        *,
+        start: float = 0.0,
+        travel: tuple[float, float] | None = None,
+    ) -> None:
+        self.scenario = scenario
+        self.simulated = scenario is not None or rig.simulation is not None
+        self.controller: Controller | None = None
+        # Called before a run's first event.
+        self.on_launch: Callable[[Controller], None] = lambda _: None
+        self._measurement: Measurement | None = None
+        self._is_open = True
+        if scenario is not None:
+            from ..bench.simulation import simulated_bench
+
+            self.bench, _ = simulated_bench(rig, scenario, parse_speed(speed), start, travel)
+            self._locks = contextlib.ExitStack()
+        elif speed is not None:
+            raise InputError("speed is for a simulation only; give a scenario with --sim, or leave it out")
+        else:
+            self.bench = Bench(rig)
+            self._locks = claim(self.bench)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._is_open = False
+        with self._locks, contextlib.closing(self.bench):
+            if self._measurement:
+                self._measurement.__exit__(GeneratorExit, GeneratorExit("the rig was closed"), None)
+
+    def new_run(self, job: Job, out: PathLike | None, force: bool, reporting: Reporting) -> Measurement:
+        if not job.scripted:
+            check_recipe(self.bench.rig, job.recipe)
+        stem = "run" if job.scripted else Path(job.recipe.source.name).stem
+        path = fresh_name(stem) if out is None else Path(out)
+        check_output(path, force)
+        return self.measurement(job, path, self._header(job), None, reporting)
+
+    def measurement(
+        self, job: Job, path: Path, header: Header, earlier: Columns | None, reporting: Reporting
+    ) -> Measurement:
+        notifier = Notifier(reporting.notify)
+
+        def launch() -> Controller:
+            if not self._is_open:
+                raise InputError("this rig has been closed")
+            if self.controller and not self.controller.is_over:
+                raise InputError("another run is under way on this rig")
+            self.bench.emergency.clear()
+            self._measurement = measurement
+            self.controller = Controller(
+                self.bench,
+                job,
+                path,
+                header,
+                lambda: RunWriter(path, header, earlier),
+                needs_guard=self.scenario is None,
+                notifier=notifier,
+                log_traffic=reporting.log_traffic,
+            )
+            self.on_launch(self.controller)
+            return self.controller
+
+        measurement = Measurement(
+            self.bench.rig, job.recipe, job.scripted and not job.manual, launch, reporting.on_event
+        )
+        return measurement
+
+    def _header(self, job: Job) -> Header:
+        rig, recipe = self.bench.rig, job.recipe
+        targets = [] if job.scripted else recipe.targets()
+        by_gap = any(target.load and target.load.kind in ("thickness", "advance") for target in targets)
+        axis = "thickness" if by_gap and "gap_gauge" in self.bench else "pressure"
+        return Header(
+            rig=_with_full_name(rig.source),
+            calibrations=tuple(map(_with_full_name, rig.calibration_sources)),
+            recipe=recipe.source,
+            scenario=self.scenario.source if self.scenario else None,
+            simulated=self.simulated,
+            scripted=job.scripted,
+            rule=recipe.settling.rule,
+            steps=len(targets),
+            specimen=recipe.specimen.name,
+            operator=recipe.operator,
+            sensors=tuple(probe.name for probe in rig.probes().values()),
+            budget_inputs=tuple(Reducer(rig).input_names()),
+            axis=axis if "force_gauge" in self.bench else "time",
+        )
+
+
+def _with_full_name(source: Source) -> Source:
+    """A resumed run looks for a user's own driver beside the rig file."""
+    return dataclasses.replace(source, name=str(Path(source.name).resolve()))

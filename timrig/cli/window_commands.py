@@ -1,0 +1,87 @@
+"""The commands that open the dashboard."""
+
+import math
+import sys
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..errors import InputError
+from .options import Force, Json, Notify, RunFile, Sim
+
+_TERMINAL_PLAYING_TIME = 20.0
+_FOLLOW_INTERVAL = 0.5
+
+
+def gui(
+    rig: Annotated[str | None, typer.Option("--rig", metavar="RIG", help="A rig file or bundled name.")] = None,
+    sim: Sim = None,
+    speed: Annotated[str | None, typer.Option("--speed", metavar="N|max", help="Simulation only.")] = None,
+    notify: Notify = None,
+) -> None:
+    """Open the dashboard."""
+    from ..api.station import parse_speed
+    from ..config.rig import load_rig
+    from ..config.scenario import load_scenario
+    from ..gui.app import open_dashboard
+
+    # A mistake in an argument is told here, with exit status 2, and not in a window.
+    for load, reference in ((load_rig, rig), (load_scenario, sim)):
+        if reference is not None:
+            load(reference)
+    open_dashboard(rig, sim, None if speed is None else parse_speed(speed), tuple(notify or ()))
+
+
+def replay(
+    run: RunFile,
+    headless: Annotated[bool, typer.Option("--headless", help="Play it in the terminal.")] = False,
+    screenshot: Annotated[
+        Path | None, typer.Option("--screenshot", metavar="PNG", help="Save the window at the run's end, and exit.")
+    ] = None,
+    overlay: Annotated[
+        list[Path] | None, typer.Option("--overlay", metavar="RUN", help="Lay another run over it. May be repeated.")
+    ] = None,
+    speed: Annotated[
+        str | None, typer.Option("--speed", metavar="N|max", help="With --headless: times real time.")
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Play a run back, or follow one that is being written."""
+    from ..gui.app import open_replay
+    from .file_commands import show
+
+    if screenshot and screenshot.exists() and not force:
+        raise InputError(f"{screenshot}: exists already; choose another name, or use --force to overwrite it")
+    if screenshot or not (headless or as_json):
+        open_replay(run, overlay or [], screenshot)
+    elif headless:
+        _play_in_terminal(run, speed)
+    if as_json or (headless and not screenshot):
+        show(run, as_json=as_json)
+
+
+def _play_in_terminal(path: Path, speed: str | None) -> None:
+    from ..api.station import parse_speed
+    from ..runs.timeline import Follower
+    from .live import TerminalView
+
+    follower = Follower(path)
+    header, length = follower.timeline.header, follower.timeline.frame(follower.timeline.last).time
+    factor = parse_speed(speed)
+    if speed is None and sys.stderr.isatty() and not follower.is_live:
+        factor = max(length / _TERMINAL_PLAYING_TIME, 1.0)
+    played, played_until = 0, 0.0
+    with TerminalView("SIMULATED  " * header.simulated + f"{path} (replay)", header.steps) as view:
+        while True:
+            for event in follower.timeline.events_from(played):
+                if math.isfinite(factor) and event.time <= length:
+                    time.sleep(max(event.time - played_until, 0.0) / factor)
+                played, played_until = played + 1, event.time
+                view(event)
+            if not follower.is_live:
+                return
+            time.sleep(_FOLLOW_INTERVAL)
+            follower.poll()

@@ -1,0 +1,75 @@
+"""A recipe being edited: its steps as rows of text, one a point, with the rest of the file kept as it is."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import tomlkit
+
+from .files import Source
+from .quantities import TEMPERATURE, parse
+from .recipe import HEATS, LOADS, Recipe
+
+
+@dataclass(frozen=True)
+class StepRow:
+    """`heat` is a power or a specimen temperature, told apart by its unit."""
+
+    load_kind: str = "pressure"
+    load: str = ""
+    heat: str = ""
+    coolant: str = ""
+
+    def as_table(self) -> dict[str, str]:
+        try:
+            parse(self.heat, TEMPERATURE)
+            heat_kind = "specimen_temperature"
+        except ValueError:
+            heat_kind = "heater"
+        table = {self.load_kind: self.load, heat_kind: self.heat, "coolant": self.coolant}
+        return {key: text.strip() for key, text in table.items() if text.strip()}
+
+
+class Draft:
+    def __init__(self, recipe: Recipe) -> None:
+        self._source = recipe.source
+        self._original_rows = _rows(tomlkit.parse(recipe.source.text).unwrap())
+        self.rows = list(self._original_rows)
+        # Dotted key -> text; an empty text removes the key.
+        self.fields = {
+            "operator": recipe.operator,
+            "specimen.name": recipe.specimen.name,
+            "specimen.description": recipe.specimen.description,
+            "settling.rule": recipe.settling.rule,
+        }
+
+    def text(self) -> str:
+        document: Any = tomlkit.parse(self._source.text)
+        for dotted, text in self.fields.items():
+            table, _, key = dotted.rpartition(".")
+            if text:
+                (document.setdefault(table, tomlkit.table()) if table else document)[key] = text
+            elif key in (holder := document.get(table, {}) if table else document):
+                del holder[key]
+        if self.rows != self._original_rows:
+            document.pop("defaults", None)
+            document.pop("steps", None)
+            document["steps"] = [row.as_table() for row in self.rows]
+        return str(tomlkit.dumps(document))
+
+    def recipe(self) -> Recipe:
+        return Recipe.from_source(Source(self._source.name, self.text()))
+
+
+def _rows(document: dict[str, Any]) -> list[StepRow]:
+    def sweep(step: dict[str, Any], kinds: tuple[str, ...]) -> tuple[str, list[str]]:
+        for table in (step, document.get("defaults", {})):
+            for kind in kinds:
+                if kind in table:
+                    return kind, table[kind] if isinstance(table[kind], list) else [table[kind]]
+        return kinds[0], [""]
+
+    rows = []
+    for step in document.get("steps", ()):
+        (kind, loads), (_, heats), (_, coolants) = (sweep(step, kinds) for kinds in (LOADS, HEATS, ("coolant",)))
+        rows += [StepRow(kind, load, heat, coolant) for load in loads for heat in heats for coolant in coolants]
+    return rows

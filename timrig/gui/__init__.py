@@ -1,0 +1,1 @@
+"""The dashboard: the only part of timrig that imports Qt."""

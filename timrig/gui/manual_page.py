@@ -1,0 +1,157 @@
+"""Manual mode: the press, the heater and the coolant by hand, under the same interlocks as a run."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
+
+from ..api import zeroing
+from ..api.station import fresh_name
+from ..config.recipe import Setting, Step, blank_recipe
+from ..errors import InputError
+from ..sequence.commands import Command
+from ..sequence.machine import Job
+from ..sequence.manual import Order
+from ..sequence.preflight import check_order
+from ..sequence.states import State
+from .dashboard import Dashboard
+from .look import Look
+from .session import Choice, Session
+from .setup_page import SetupPage
+from .widgets import Card, Line, Text, button, column, holding, row, table_layout
+
+_EMPTY = "Manual mode works the bench chosen in Set up by hand, and records it.\nEvery interlock stays on."
+
+
+class ManualPage(QWidget):
+    def __init__(self, look: Look, session: Session, setup: SetupPage) -> None:
+        super().__init__()
+        self._session = session
+        self._setup = setup
+        self._choice: Choice | None = None
+        self._settings: dict[str, Setting] = {}
+        self._starts_again = False
+        self.gauges, self.message = Line(size=1.3, bold=True), Text(wrap=True)
+        self.jog_step = QComboBox()
+        self.jog_step.addItems(["0.002 mm", "0.01 mm", "0.05 mm", "0.2 mm", "1 mm"])
+        self.jog_step.setCurrentIndex(1)
+        self.fields = {"pressure": QLineEdit("0.2 MPa"), "coolant": QLineEdit("23 °C"), "heater": QLineEdit("4 W")}
+        self.buttons = {
+            "open": button("Open", lambda: self._order("advance", f"-{self.jog_step.currentText()}")),
+            "close": button("Close", lambda: self._order("advance", self.jog_step.currentText())),
+            "pressure": self._setter("pressure", "Go"),
+            "halt": button("Halt", lambda: self._release("press"), tip="Stop the actuator where it is."),
+            "coolant": self._setter("coolant", "Set"),
+            "heater": self._setter("heater", "Set"),
+            "off": button("Off", lambda: self._release("heater")),
+            "tare": button("Tare force", lambda: self._calibrate("tare"), tip="With the press open."),
+            "zero": button("Zero gap", lambda: self._calibrate("zero"), tip="With the bare bars pressed together."),
+        }
+        grid = table_layout(6, 5)
+        for index, (label, field, names) in enumerate(
+            (
+                ("Jog", self.jog_step, ("open", "close")),
+                ("Pressure", self.fields["pressure"], ("pressure", "halt")),
+                ("Coolant", self.fields["coolant"], ("coolant",)),
+                ("Heater", self.fields["heater"], ("heater", "off")),
+            )
+        ):
+            for place, widget in enumerate((Text(label), field, *(self.buttons[name] for name in names))):
+                grid.addWidget(widget, index, place)
+        self._controls = holding(column(grid, row(self.buttons["tare"], self.buttons["zero"], None), spacing=5))
+        side = Card("", self.gauges, self._controls, self.message, None)
+        self.dashboard = Dashboard(look, _EMPTY, session.send, side)
+        self.dashboard.tabs.setCurrentWidget(self.dashboard.trends)
+        self.begin = button("Take manual control", self._begin, "primary")
+        self.finish = button("Switch off and end", lambda: session.send(Command.FINISH), tip="The load stays on.")
+        self.setLayout(column((self.dashboard, 1), row(self.begin, None, self.finish)))
+        session.changed.connect(self._update)
+        self._timer = QTimer(self, interval=200)
+        self._timer.timeout.connect(self._show_gauges)
+        self._timer.start()
+        self._update()
+
+    def _setter(self, kind: str, label: str) -> QWidget:
+        def send() -> None:
+            self._order(kind, self.fields[kind].text())
+
+        self.fields[kind].returnPressed.connect(send)
+        return button(label, send)
+
+    def _begin(self) -> None:
+        try:
+            self._choice = self._setup.choice()
+        except InputError as error:
+            self._session.failed.emit(str(error))
+            return
+        self._settings = {}
+        job = Job(blank_recipe(), scripted=True, manual=True)
+        self._session.start(self._choice, job, fresh_name("manual", self._setup.folder()))
+
+    def _update(self) -> None:
+        session = self._session
+        if self._starts_again and not session.activity:
+            self._starts_again = False
+            # Not after an emergency stop or a trip that came in between.
+            ended = session.timeline.frame(session.timeline.last).ended if session.timeline else None
+            if ended and ended.status == "complete":
+                self._begin()
+        if session.timeline and session.path and session.timeline.header.scripted:
+            self.dashboard.show_run(session.timeline, session.timeline.last, session.path.name)
+        frame = self.dashboard.frame
+        state = frame.state.state if frame and frame.state and session.activity == "manual" else ""
+        if state == State.HOLDING:
+            self._settings.pop("heater", None)
+        self._controls.setEnabled(state == State.MANUAL and not self._starts_again)
+        self.begin.setEnabled(not session.activity)
+        self.finish.setEnabled(session.activity == "manual")
+        self.dashboard.log.note.setEnabled(session.activity == "manual")
+
+    def _show_gauges(self) -> None:
+        hand = self._session.controller.machine.hand if self._session.controller else None
+        if hand is None or hand.latest is None:
+            self.gauges.show_text("Force –    Gap –", "quiet")
+            return
+        gap = "–" if math.isnan(hand.latest.thickness) else f"{hand.latest.thickness * 1e6:.1f} µm"
+        self.gauges.show_text(f"Force {hand.latest.force:.1f} N    Gap {gap}")
+
+    def _attempt(self, action: Callable[[Choice], str]) -> None:
+        assert self._choice is not None
+        try:
+            self.message.show_text(action(self._choice), "quiet")
+        except InputError as error:
+            self.message.show_text(f"✕ {error}", "bad")
+
+    def _order(self, kind: str, text: str) -> None:
+        def send(choice: Choice) -> str:
+            (setting,) = Step.checked({kind: text}, "manual").sweep((kind,), "")
+            check_order(choice.rig, setting, self._settings.get("heater"), self._settings.get("coolant"))
+            self._settings[kind] = setting
+            self._session.send(Order(setting))
+            return ""
+
+        self._attempt(send)
+
+    def _release(self, what: str) -> None:
+        self._settings.pop(what, None)
+        self._session.send(Order(release=what))
+
+    def _calibrate(self, what: str) -> None:
+        """A run keeps one set of calibrations from end to end, so manual mode begins again with the new one."""
+
+        def make(choice: Choice) -> str:
+            hand = self._session.controller.machine.hand if self._session.controller else None
+            stances, rig = hand.stances if hand else (), choice.calibrated_rig()
+            if "press" not in rig.roles():
+                raise InputError("this rig has no press")
+            tables = zeroing.tare(rig, choice.rig, stances) if what == "tare" else zeroing.zero(rig, stances)
+            origin = f"{'Simulated ' * bool(choice.scenario or rig.simulation)}{what} on {rig.name or rig.source.name}"
+            source = zeroing.save_calibration(self._setup.folder(), what, origin, tables)
+            self._setup.add_calibration(source)
+            self._starts_again = True
+            self._session.send(Command.FINISH)
+            return f"Saved {Path(source.name).name}. It applies until another rig is picked. The heater is off."
+
+        self._attempt(make)

@@ -1,0 +1,179 @@
+"""The dashboard's words and figures: status, read-outs, settling and the log."""
+
+import math
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QPlainTextEdit, QProgressBar, QWidget
+
+from ..runs.timeline import Frame, Timeline
+from ..sequence.events import Criterion, Event, StateChanged
+from ..sequence.settling import CRITERION_UNITS
+from ..sequence.states import State
+from ..sequence.wording import CRITERION_NAMES, clock, criterion_text, describe, duration
+from .look import Look
+from .shown import Shown
+from .widgets import Card, Figure, Line, Text, column, row, table_layout
+
+READ_OUTS = {
+    "impedance": "Impedance",
+    "conductivity": "Eff. conductivity",
+    "pressure": "Pressure",
+    "thickness": "Thickness",
+    "heat_flow": "Heat flow",
+    "specimen_temperature": "Specimen",
+}
+_LOG_LINES = 200
+
+
+def status_of(frame: Frame) -> tuple[str, str, str]:
+    """A mark and a word, its tone, and the detail."""
+    if frame.ended:
+        ended = frame.ended
+        outputs = {True: "Outputs confirmed off.", False: "", None: "The outputs were not confirmed off."}[ended.safe]
+        detail = f"{ended.cause[:1].upper()}{ended.cause[1:]}{'. ' * bool(ended.cause)}{outputs}"
+        if ended.safe is False:
+            return "✕ NOT SAFE", "bad", detail
+        words = {"complete": ("✓ COMPLETE", "good"), "aborted": ("✕ STOPPED", "bad")}
+        return *words.get(ended.status, ("■ INTERRUPTED", "waiting")), detail
+    state = frame.state or StateChanged(0.0, "starting")
+    if state.state == State.HOLDING:
+        return "▲ HOLDING", "bad", f"Heater off until this passes: {state.reason}"
+    step = frame.step.label if frame.step and state.state not in (State.UNLOADING, State.COOLING) else ""
+    if state.state == State.PAUSED:
+        return "❚❚ PAUSED", "waiting", step
+    return f"● {state.state.upper()}", "busy", state.reason or step
+
+
+class Banner(Card):
+    def __init__(self) -> None:
+        self.state, self.mark = Text(size=2.0, bold=True), Text("SIMULATED", "simulated")
+        self.title, self.detail = Line(bold=True), Line()
+        self.progress_text, self.progress = Text(), QProgressBar(textVisible=False, maximum=1000)
+        self.progress.setFixedSize(330, 8)
+        self.progress_text.setAlignment(Qt.AlignmentFlag.AlignRight)
+        self.mark.setFixedHeight(self.mark.sizeHint().height() + 6)
+        middle, right = column(self.title, self.detail, spacing=0), column(self.progress_text, self.progress, spacing=4)
+        super().__init__("", row(self.state, (middle, 1), self.mark, right, spacing=18))
+
+    def show_frame(self, timeline: Timeline, frame: Frame, file_name: str) -> None:
+        header, (word, tone, detail) = timeline.header, status_of(frame)
+        self.state.show_text(word, tone)
+        self.mark.setVisible(header.simulated)
+        self.title.show_text("  ·  ".join(filter(None, (header.specimen, header.operator, file_name))))
+        out_of = f" of {header.steps}" * bool(header.steps)
+        if frame.step and detail == frame.step.label:
+            detail = f"Step {frame.step.step + 1}{out_of}: {detail}"
+        self.detail.show_text(detail)
+        left = frame.scan.time_left if frame.scan and not frame.ended else None
+        points = [f"{frame.points}{out_of} points"] * bool(frame.points or header.steps)
+        self.progress.setVisible(bool(header.steps))
+        self.progress_text.setText(
+            "  ·  ".join([*points, clock(frame.time), *([f"{duration(left)} left"] if left else [])])
+        )
+        done = frame.time / (frame.time + left) if left else frame.points / (header.steps or math.inf)
+        self.progress.setValue(1000 if frame.ended and frame.ended.status == "complete" else round(1000 * done))
+
+
+class ReadOuts(QWidget):
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._look = look
+        self.captions = {name: Line(name="caption") for name in READ_OUTS}
+        self.figures = {name: Figure(2.6, "00.0000 ± 0.0000 ") for name in READ_OUTS}
+        self.figures["impedance"] = Figure(3.8, "000.00 ± 0.00")
+        cards = [
+            (Card("", self.captions[n], (self.figures[n], 1), spacing=0), 2 if n == "impedance" else 1)
+            for n in READ_OUTS
+        ]
+        self.setLayout(row(*cards))
+
+    def show_values(self, shown: Shown) -> None:
+        for name, label in READ_OUTS.items():
+            unit = self._look.unit(name)
+            origin = f"  ·  {shown.origin}, ± U with k = 2" if name == "impedance" and shown.origin else ""
+            self.captions[name].show_text(f"{label}, {unit.symbol}{origin}")
+            self.figures[name].show_text(unit.text(shown.values[name], shown.U[name]) if name in shown.values else "–")
+
+
+class SettlingPanel(Card):
+    def __init__(self, look: Look) -> None:
+        self._look = look
+        self.summary = Text(name="caption", wrap=True)
+        self._grid = table_layout(6, 2)
+        self.rows = {
+            name: (Text(bold=True), Line(CRITERION_NAMES[name].capitalize()), Text()) for name in CRITERION_UNITS
+        }
+        for index, labels in enumerate(self.rows.values()):
+            labels[2].setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            for place, label in enumerate(labels):
+                self._grid.addWidget(label, index, place)
+        super().__init__("Settling", self.summary, self._grid, None, spacing=4)
+
+    def show_frame(self, timeline: Timeline, frame: Frame) -> None:
+        is_judged = frame.state and frame.state.state in (State.SETTLING, State.RECORDING) and not frame.ended
+        is_current = frame.scan and frame.step and frame.scan.step == frame.step.step
+        criteria = frame.scan.criteria if frame.scan and is_judged and is_current else {}
+        unmet = sum(not criterion.is_met for criterion in criteria.values())
+        rule = f"Rule: {timeline.header.rule}. "
+        if not (criteria or is_judged) and frame.point:
+            taken = timeline.frame(int(timeline.column("points/sequence")[frame.points - 1])).scan
+            criteria = taken.criteria if taken else {}
+            self.summary.setText(f"{rule}As it stood when point {(frame.point.step or 0) + 1} was taken:")
+        elif criteria:
+            self.summary.setText(rule + (f"Waiting for {unmet} of {len(criteria)}." if unmet else "All are met."))
+        else:
+            self.summary.setText(rule + ("Waiting for a whole scan." if is_judged else "No point is settling now."))
+        for name, labels in self.rows.items():
+            for label in labels:
+                label.setVisible(name in criteria)
+            if name in criteria:
+                self._show_criterion(name, criteria[name])
+
+    def _show_criterion(self, name: str, criterion: Criterion) -> None:
+        mark, _, figures = self.rows[name]
+        unit = self._look.unit_for(CRITERION_UNITS[name])
+        mark.show_text(*(("✓", "good") if criterion.is_met else ("…", "waiting")))
+        figures.show_text(
+            criterion_text(name, criterion, (unit.scale, unit.symbol)), "" if criterion.is_met else "waiting"
+        )
+
+
+class LogPanel(Card):
+    def __init__(self, on_note: Callable[[str], None] | None) -> None:
+        self.lines = QPlainTextEdit(readOnly=True)
+        self.lines.setMinimumHeight(40)
+        self.note = QLineEdit(placeholderText="Type a note and press Enter")
+        self._shown: tuple[int, ...] = ()
+        super().__init__("Log", (self.lines, 1), self.note, spacing=4)
+        self.note.setVisible(on_note is not None)
+        self.note.returnPressed.connect(lambda: self._send(on_note))
+
+    def show_frame(self, timeline: Timeline, frame: Frame) -> None:
+        if self._shown == (id(timeline), frame.events, frame.points):
+            return
+        self._shown = (id(timeline), frame.events, frame.points)
+        first = max(frame.events - _LOG_LINES, 0)
+        events: list[Event] = [e for e in timeline.events("events", first, frame.events) if not _is_routine(e)]
+        entries = [(event.time, 1, describe(event)) for event in events]
+        since = events[0].time if first and events else 0.0
+        entries += [(time, 0, text) for time, text in self._points(timeline, frame) if time >= since]
+        self.lines.setPlainText("\n".join(text for *_, text in sorted(entries, key=lambda entry: entry[:2])))
+        self.lines.verticalScrollBar().setValue(self.lines.verticalScrollBar().maximum())
+
+    def _points(self, timeline: Timeline, frame: Frame) -> list[tuple[float, str]]:
+        columns = (timeline.column(f"points/{n}", frame.points)[-_LOG_LINES:] for n in ("recorded_at", "step", "flags"))
+        return [
+            (time, f"{clock(time)}  point {step + 1} recorded{f' [{flags}]' * bool(flags)}")
+            for time, step, flags in zip(*columns, strict=True)
+        ]
+
+    def _send(self, on_note: Callable[[str], None] | None) -> None:
+        if on_note and self.note.text().strip():
+            on_note(self.note.text().strip())
+            self.note.clear()
+
+
+def _is_routine(event: Event) -> bool:
+    quiet = (State.MOVING, State.SETTLING, State.RECORDING, State.SECURING, State.ENDED)
+    return isinstance(event, StateChanged) and event.state in quiet

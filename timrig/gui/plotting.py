@@ -1,0 +1,76 @@
+"""What the plots share: their dress, and drawing a long series in the time that a short one takes."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
+
+from ..metrology.uncertainty import Array
+from .look import Look
+
+_BINS = 400
+SOLID, DASHED, DOTTED = Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine
+
+
+def envelope(x: Array, low: Array, high: Array) -> tuple[Array, Array, Array]:
+    """At most a few hundred bins, each with its extremes. A bin without a value stays a gap."""
+    if len(x) <= 2 * _BINS:
+        return x, low, high
+    starts = np.arange(0, len(x), math.ceil(len(x) / _BINS))
+    lows, highs = np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)
+    return x[starts], lows, highs
+
+
+def thinned(x: Array, y: Array) -> tuple[Array, Array]:
+    """A line that keeps every spike."""
+    if len(x) <= 2 * _BINS:
+        return x, y
+    starts, lows, highs = envelope(x, y, y)
+    return np.repeat(starts, 2), np.column_stack([lows, highs]).ravel()
+
+
+def pen(colour: str, width: float = 1.5, style: Qt.PenStyle = SOLID) -> Any:
+    return pg.mkPen(colour, width=width, style=style)
+
+
+def tinted(colour: str, alpha: int) -> QColor:
+    tint = QColor(colour)
+    tint.setAlpha(alpha)
+    return tint
+
+
+class Plots(pg.GraphicsLayoutWidget):  # type: ignore[misc]
+    """Drag to pan and scroll to zoom; the 'A' in a plot's corner goes back to showing everything."""
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self.look = look
+        self.ci.setContentsMargins(4, 6, 10, 2)
+        self.ci.setSpacing(2)
+
+    def reset(self) -> None:
+        self.ci.clear()
+        self.setBackground(self.look.theme.card)
+
+    def new_plot(self, left: str, bottom: str | None, into: Any = None, **place: int) -> Any:
+        """Labels are our own words; anything of the user's must be escaped first."""
+        theme = self.look.theme
+        plot = (self if into is None else into).addPlot(enableMenu=False, **place)
+        for side, label in (("left", left), ("bottom", bottom)):
+            axis = plot.getAxis(side)
+            axis.setPen(theme.line)
+            axis.setTextPen(theme.muted)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(maxTickLevel=1, hideOverlappingLabels=side != "left")
+            if label:
+                axis.setLabel(label, color=theme.muted)
+        plot.getAxis("left").setWidth(62 if left else 50)
+        plot.showGrid(x=True, y=True, alpha=0.35)
+        return plot
+
+    def legend(self, plot: Any, corner: tuple[int, int]) -> Any:
+        theme = self.look.theme
+        return plot.addLegend(offset=corner, labelTextColor=theme.text, brush=tinted(theme.card, 210), verSpacing=-5)

@@ -1,0 +1,131 @@
+"""The result curve: impedance or conductivity against pressure, thickness or time."""
+
+import html
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from ..runs.timeline import Frame, Timeline
+from .look import Look, Unit
+from .plotting import DASHED, SOLID, Plots, pen
+from .widgets import Text, column, row
+
+_Y_CHOICES = {
+    "Impedance": "impedance",
+    "Effective conductivity": "conductivity",
+    "Electrical resistance": "electrical_resistance",
+}
+_X_CHOICES = {
+    "Pressure": "pressure",
+    "Thickness": "thickness",
+    "Specimen temperature": "specimen_temperature",
+    "Time": "time",
+}
+_OVERLAY_SYMBOLS = ("s", "d", "p", "h", "star")
+_MOST_MARKERS = 300
+
+
+class ResultView(QWidget):
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._look = look
+        self.plots = Plots(look)
+        self.y_choice, self.x_choice = QComboBox(), QComboBox()
+        for box, choices in ((self.y_choice, _Y_CHOICES), (self.x_choice, _X_CHOICES)):
+            for label, quantity in choices.items():
+                box.addItem(label, quantity)
+            box.currentIndexChanged.connect(self._rebuild)
+        choosers = row(self.y_choice, Text("against", "caption"), self.x_choice, None)
+        choosers.setContentsMargins(10, 6, 0, 0)
+        self.setLayout(column(choosers, (self.plots, 1), spacing=0))
+        self.overlays: list[tuple[str, Timeline]] = []
+        self._timeline: Timeline | None = None
+        self._points = 0
+
+    def begin(self, timeline: Timeline) -> None:
+        is_other_run = self._timeline is None or self._timeline.header.run_id != timeline.header.run_id
+        self._timeline, self._points = timeline, 0
+        if is_other_run:
+            self.x_choice.setCurrentIndex(self.x_choice.findData(timeline.header.axis))
+        self._rebuild()
+
+    def set_overlays(self, overlays: list[tuple[str, Timeline]]) -> None:
+        self.overlays = overlays
+        self._rebuild()
+
+    def show_frame(self, frame: Frame) -> None:
+        if frame.points != self._points and self._timeline:
+            self._points = frame.points
+            self._fill(self._own, self._timeline, frame.points)
+            self._waiting.setVisible(not (frame.points or self.overlays))
+
+    def _unit(self, quantity: str) -> Unit:
+        return Unit(1 / 60, "min") if quantity == "time" else self._look.unit(quantity)
+
+    def _rebuild(self) -> None:
+        if self._timeline is None:
+            return
+        theme = self._look.theme
+        self.plots.reset()
+        labels = (
+            f"{box.currentText()}, {self._unit(box.currentData()).symbol}" for box in (self.y_choice, self.x_choice)
+        )
+        self._plot = self.plots.new_plot(next(labels), next(labels))
+        self._legend = self.plots.legend(self._plot, (-10, 10) if self.y_choice.currentIndex() != 1 else (-10, -10))
+        for index, (name, timeline) in enumerate(self.overlays):
+            colour, symbol = (choices[index % len(choices)] for choices in (theme.overlays, _OVERLAY_SYMBOLS))
+            series = self._series(colour, colour, symbol, symbol)
+            self._legend.addItem(series[0][0], html.escape(name + " (SIMULATED)" * timeline.header.simulated))
+            self._fill(series, timeline, timeline.length("points"))
+        self._own = self._series(theme.cold, theme.hot, "o", "t")
+        for (markers, _), name in zip(self._own, ("loading", "unloading"), strict=True):
+            self._legend.addItem(markers, name)
+        self._waiting = pg.LabelItem("No point yet", color=theme.muted, parent=self._plot.vb)
+        self._waiting.anchor((0.5, 0.5), (0.5, 0.5))
+        self._waiting.setVisible(not (self._points or self.overlays))
+        self._fill(self._own, self._timeline, self._points)
+
+    def _series(self, loading: str, unloading: str, up: str, down: str) -> list[tuple[Any, Any]]:
+        """Loading is filled and solid; unloading is hollow and dashed."""
+        made = []
+        for colour, symbol, style, fill in (
+            (loading, up, SOLID, loading),
+            (unloading, down, DASHED, self._look.theme.card),
+        ):
+            bars = pg.ErrorBarItem(x=np.empty(0), y=np.empty(0), pen=pen(colour, 1))
+            self._plot.addItem(bars)
+            line = self._plot.plot(
+                pen=pen(colour, 1, style),
+                symbol=symbol,
+                symbolSize=7,
+                symbolPen=pen(colour),
+                symbolBrush=fill,
+                antialias=True,
+            )
+            made.append((line, bars))
+        return made
+
+    def _fill(self, series: list[tuple[Any, Any]], timeline: Timeline, count: int) -> None:
+        axes = []
+        for quantity in (self.x_choice.currentData(), self.y_choice.currentData()):
+            unit = self._unit(quantity)
+            axes.append(timeline.column(f"points/{quantity}", count) * unit.scale + unit.offset)
+            axes.append(np.nan_to_num(timeline.column(f"points/{quantity}_U", count)) * unit.scale)
+        x, x_spread, y, y_spread = axes
+        is_unloading = timeline.column("points/direction", count).astype(object) == "unloading"
+        for (line, bars), wanted in zip(series, (~is_unloading, is_unloading), strict=True):
+            chosen = np.flatnonzero(wanted & np.isfinite(x + y))
+            if len(chosen) > _MOST_MARKERS:
+                chosen = chosen[_distinct(x[chosen], y[chosen])]
+            # Each stretch in one direction is a line of its own.
+            joined = np.append(np.diff(chosen) == 1, False)[: len(chosen)] & (count <= _MOST_MARKERS)
+            line.setData(x[chosen], y[chosen], connect=joined if len(chosen) else "all")
+            bars.setData(x=x[chosen], y=y[chosen], width=2 * x_spread[chosen], height=2 * y_spread[chosen], beam=0)
+
+
+def _distinct(x: Any, y: Any) -> Any:
+    """Of markers that would hide one another, the first."""
+    cells = [np.round(100 * (values - values.min()) / (np.ptp(values) or 1)) for values in (x, y)]
+    return np.sort(np.unique(cells[0] * 1000 + cells[1], return_index=True)[1])

@@ -1,0 +1,211 @@
+"""The window's hold on a bench. All that can wait happens on other threads, so the window never does."""
+
+import contextlib
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from ..api.controller import Controller, Reporting
+from ..api.inspection import inspect, secure
+from ..api.measurement import Measurement
+from ..api.resuming import resumption
+from ..api.station import Station
+from ..bench.bench import Bench
+from ..config.files import Source
+from ..config.rig import Rig
+from ..config.scenario import Scenario
+from ..errors import NotSafe, RunAborted, TimrigError
+from ..runs.run import contents, open_run
+from ..runs.timeline import Timeline
+from ..sequence.commands import Message
+from ..sequence.events import Connected, Event
+from ..sequence.machine import Job
+
+_POLL_MILLISECONDS = 100
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The bench to work on. `calibrations` are tares and zeros made since the rig was picked."""
+
+    rig: Rig
+    scenario: Scenario | None = None
+    speed: float | None = None
+    calibrations: tuple[Source, ...] = field(default=(), compare=False)
+
+    def calibrated_rig(self) -> Rig:
+        return Rig.from_sources(self.rig.source, (*self.rig.calibration_sources, *self.calibrations))
+
+
+class Session(QObject):
+    """`activity` is '', 'check', 'run' or 'manual'."""
+
+    changed = Signal()
+    found = Signal(object)
+    connected = Signal(object)
+    failed = Signal(str)
+    # '' once a later attempt has confirmed the outputs off.
+    not_safe = Signal(str)
+    made_safe = Signal()
+
+    def __init__(self, parent: QObject, notify: tuple[str, ...] = ()) -> None:
+        super().__init__(parent)
+        self.activity = ""
+        self.timeline: Timeline | None = None
+        self.path: Path | None = None
+        self.controller: Controller | None = None
+        self._notify = notify
+        self._station: Station | None = None
+        # A simulated bench is kept between runs, as a real one would be.
+        self._simulation: tuple[Choice, Station] | None = None
+        self._stop_pressed = threading.Event()
+        self._ending = ""
+        self._securing = 0
+        self._inbox: queue.SimpleQueue[Event | Callable[[], object]] = queue.SimpleQueue()
+        self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
+        self._timer.timeout.connect(self._drain)
+        self._timer.start()
+
+    @property
+    def is_busy(self) -> bool:
+        return self.activity in ("run", "manual") or bool(self._securing)
+
+    def check(self, choice: Choice) -> None:
+        def work() -> None:
+            with self._opened(choice) as station:
+                inspect(station.bench, lambda finding: self._inbox.put(partial(self.found.emit, finding)))
+
+        self._begin("check", work)
+
+    def start(self, choice: Choice, job: Job, path: Path, force: bool = False) -> None:
+        def work() -> None:
+            with self._opened(choice) as station:
+                self._follow(station, station.new_run(job, path, force, self._reporting()), None)
+
+        self._begin("manual" if job.manual else "run", work)
+
+    def resume(self, path: Path, speed: float) -> None:
+        def work() -> None:
+            earlier = open_run(path)
+            header, columns = contents(earlier)
+            with resumption(earlier, None, speed if header.scenario else None, False, self._reporting()) as rest:
+                self._follow(*rest, Timeline(header, columns))
+
+        self._begin("run", work)
+
+    def send(self, message: Message) -> None:
+        if self.controller:
+            self.controller.machine.inbox.send(message)
+
+    def end_now(self, cause: str) -> None:
+        """Outputs off, without unloading."""
+        self._ending = cause
+        if self.controller:
+            self.controller.machine.inbox.request_halt("interrupted", cause)
+
+    def emergency_stop(self, idle_rig: Rig | None) -> None:
+        """With no run of its own, the window turns `idle_rig` off, whoever is running it."""
+        if self.activity in ("run", "manual"):
+            self._stop_pressed.set()
+            if station := self._station:
+                threading.Thread(target=station.bench.emergency_stop, name="emergency stop").start()
+        elif idle_rig:
+            self._securing += 1
+            bench = self._station.bench if self._station and not self._station.scenario else None
+            threading.Thread(target=self._secure, args=(bench, idle_rig), name="emergency stop").start()
+        else:
+            self.made_safe.emit()
+
+    def _secure(self, bench: Bench | None, rig: Rig) -> None:
+        try:
+            problems = "; ".join(filter(None, secure(bench or Bench(rig)).values()))
+        except Exception as error:
+            problems = str(error)
+        self._inbox.put(partial(self._secured, problems))
+
+    def _secured(self, problems: str) -> None:
+        self._securing -= 1
+        self.not_safe.emit(str(NotSafe.because(problems)) if problems else "")
+        if not problems:
+            self.made_safe.emit()
+
+    def _reporting(self) -> Reporting:
+        return Reporting(notify=self._notify)
+
+    def _begin(self, activity: str, work: Callable[[], None]) -> None:
+        def guarded() -> None:
+            error = None
+            try:
+                work()
+            except Exception as caught:
+                error = caught
+            self._station = None
+            self._inbox.put(partial(self._finish, error))
+
+        if not self.activity:
+            self.activity, self._ending = activity, ""
+            self._stop_pressed.clear()
+            threading.Thread(target=guarded, name=f"timrig {activity}", daemon=activity == "check").start()
+            self.changed.emit()
+
+    @contextlib.contextmanager
+    def _opened(self, choice: Choice) -> Iterator[Station]:
+        if choice.scenario is None:
+            with Station(choice.calibrated_rig()) as self._station:
+                yield self._station
+            return
+        if self._simulation is None or self._simulation[0] != choice:
+            self._simulation = choice, Station(choice.rig, choice.scenario, choice.speed)
+        self._station = self._simulation[1]
+        self._station.bench.rig = choice.calibrated_rig()
+        yield self._station
+
+    def _follow(self, station: Station, measurement: Measurement, earlier: Timeline | None) -> None:
+        self._station = station
+        station.on_launch = lambda controller: self._launched(station, controller, earlier)
+        with measurement:
+            assert station.controller is not None
+            station.controller.pump(self._inbox.put)
+
+    def _launched(self, station: Station, controller: Controller, earlier: Timeline | None) -> None:
+        """On the session's thread, before the first event. What was asked during the launch is not lost."""
+        self.controller = controller
+        self._inbox.put(partial(self._show, earlier or Timeline(controller.header), controller.path))
+        if self._stop_pressed.is_set():
+            station.bench.emergency.set()
+        if self._ending:
+            controller.machine.inbox.request_halt("interrupted", self._ending)
+
+    def _show(self, timeline: Timeline, path: Path) -> None:
+        self.timeline, self.path = timeline, path
+
+    def _finish(self, error: Exception | None) -> None:
+        ended = self.controller.ended if self.controller else None
+        self.activity, self.controller = "", None
+        if isinstance(error, NotSafe) or (ended and ended.safe):
+            self.not_safe.emit(str(error) if isinstance(error, NotSafe) else "")
+        # How a run ended is on its banner already.
+        if error and not isinstance(error, RunAborted):
+            self.failed.emit(str(error) if isinstance(error, TimrigError) else f"Internal error: {error!r}")
+
+    def _drain(self) -> None:
+        events: list[Event] = []
+        count = self._inbox.qsize()
+        for number in range(count):
+            item = self._inbox.get()
+            if isinstance(item, Event):
+                events.append(item)
+            if isinstance(item, Connected):
+                self.connected.emit(dict(item.identities))
+            if events and self.timeline and (number == count - 1 or not isinstance(item, Event)):
+                self.timeline.add_events(events)
+                events = []
+            if not isinstance(item, Event):
+                item()
+        if count:
+            self.changed.emit()

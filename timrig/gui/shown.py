@@ -1,0 +1,33 @@
+"""Which values a frame puts on show."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ..runs.timeline import Frame
+from ..sequence.states import State
+
+# By now the specimen is no longer at a step's conditions.
+_AFTER_THE_STEPS = (State.UNLOADING, State.COOLING, State.SECURING, State.ENDED)
+
+
+class Shown(NamedTuple):
+    origin: str
+    values: Mapping[str, float]
+    U: Mapping[str, float]
+    temperatures: Mapping[str, float]
+
+
+def shown_in(frame: Frame) -> Shown:
+    """The latest scan; or the point, at the moment when it is recorded and once the steps are over."""
+    state = frame.state.state if frame.state else ""
+    if frame.point and (frame.is_at_point or frame.ended or state in _AFTER_THE_STEPS):
+        quantities = frame.point.quantities
+        return Shown(
+            f"point {(frame.point.step or 0) + 1}",
+            {name: measured.value for name, measured in quantities.items()},
+            {name: measured.U for name, measured in quantities.items()},
+            frame.point.temperatures,
+        )
+    if frame.scan:
+        return Shown("latest scan", frame.scan.estimate.values, frame.scan.estimate.U, frame.scan.estimate.temperatures)
+    return Shown("", {}, {}, {})

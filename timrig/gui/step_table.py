@@ -1,0 +1,154 @@
+"""The recipe's steps as an editable table, checked at every keystroke."""
+
+import dataclasses
+import re
+from typing import Any
+
+from PySide6.QtCore import QAbstractItemModel, QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QComboBox,
+    QHeaderView,
+    QLineEdit,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QWidget,
+)
+
+from ..config.draft import StepRow
+from ..config.recipe import LOADS, Recipe, Step, blank_recipe
+from ..config.rig import Rig
+from ..errors import InputError
+from ..sequence.preflight import check_targets
+from .look import Look
+from .widgets import tooltip
+
+_FIELDS = {"load_kind": "Step by", "load": "Load", "heat": "Heater or specimen temperature", "coolant": "Coolant"}
+_COLUMN_OF = dict.fromkeys(LOADS, 1) | {"heater": 2, "specimen_temperature": 2, "coolant": 3}
+Index = QModelIndex | QPersistentModelIndex
+_ROOT = QModelIndex()
+
+
+def problem_of(row: StepRow, rig: Rig | None, recipe: Recipe) -> tuple[int, str] | None:
+    """The column at fault, and what is wrong."""
+    try:
+        targets = Step.checked(row.as_table(), "step").targets("", Step())
+        if rig:
+            check_targets(rig, recipe, targets, "step")
+    except InputError as error:
+        _, key, problem = str(error).split("\n")[0].split(": ", 2)
+        if key not in _COLUMN_OF:
+            key, problem = problem.split()[1].rstrip(","), re.sub(r", here or in .*", "", problem)
+        return _COLUMN_OF.get(key, 1), problem
+    return None
+
+
+class StepsModel(QAbstractTableModel):
+    edited = Signal()
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._look = look
+        self.rows: list[StepRow] = []
+        self.problems: list[tuple[int, str] | None] = []
+        self.rig: Rig | None = None
+        self.recipe = blank_recipe()
+
+    def set_rows(self, rows: list[StepRow]) -> None:
+        self.beginResetModel()
+        self.rows = list(rows)
+        known = {row: problem_of(row, self.rig, self.recipe) for row in set(rows)}
+        self.problems = [known[row] for row in rows]
+        self.endResetModel()
+        self.edited.emit()
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return len(self.rows)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return len(_FIELDS)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        if role == Qt.ItemDataRole.TextAlignmentRole:
+            return Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+        if role == Qt.ItemDataRole.DisplayRole:
+            return list(_FIELDS.values())[section] if orientation == Qt.Orientation.Horizontal else section + 1
+        return None
+
+    def flags(self, index: Index) -> Qt.ItemFlag:
+        return super().flags(index) | Qt.ItemFlag.ItemIsEditable
+
+    def data(self, index: Index, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
+        text = getattr(self.rows[index.row()], list(_FIELDS)[index.column()])
+        found = self.problems[index.row()]
+        problem = found[1] if found and found[0] == index.column() else ""
+        roles = Qt.ItemDataRole
+        answers: dict[int, Any] = {roles.DisplayRole: text, roles.EditRole: text}
+        if problem:
+            answers |= {roles.DisplayRole: f"✕ {text}", roles.ToolTipRole: tooltip(problem)}
+            answers[roles.ForegroundRole] = QColor(self._look.theme.bad)
+        return answers.get(role)
+
+    def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
+        changed = dataclasses.replace(self.rows[index.row()], **{list(_FIELDS)[index.column()]: str(value)})
+        self.rows[index.row()], self.problems[index.row()] = changed, problem_of(changed, self.rig, self.recipe)
+        self.dataChanged.emit(self.index(index.row(), 0), self.index(index.row(), len(_FIELDS) - 1))
+        self.edited.emit()
+        return True
+
+
+class _Editors(QStyledItemDelegate):
+    def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
+        if index.column() == 0:
+            box = QComboBox(parent)
+            box.addItems(LOADS)
+            box.activated.connect(lambda _: self.commitData.emit(box))
+            return box
+        field = QLineEdit(parent)
+        field.textEdited.connect(lambda _: self.commitData.emit(field))
+        return field
+
+    def setEditorData(self, editor: QWidget, index: Index) -> None:
+        # Each keystroke comes back from the model, and must not move the cursor.
+        if not isinstance(editor, QLineEdit) or editor.text() != index.data(Qt.ItemDataRole.EditRole):
+            super().setEditorData(editor, index)
+
+    def setModelData(self, editor: QWidget, model: QAbstractItemModel, index: Index) -> None:
+        model.setData(index, editor.currentText() if isinstance(editor, QComboBox) else editor.property("text"))
+
+
+class StepTable(QTableView):
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self.steps = StepsModel(look)
+        self.setModel(self.steps)
+        self.setItemDelegate(_Editors(self))
+        self.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        triggers = QAbstractItemView.EditTrigger
+        self.setEditTriggers(self.editTriggers() | triggers.SelectedClicked)
+        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Stretch)
+        self.horizontalHeader().setSectionResizeMode(2, QHeaderView.ResizeMode.ResizeToContents)
+
+    def add_step(self) -> None:
+        """A copy of the current step, below it."""
+        rows, at = self.steps.rows, self._current()
+        self._replace([*rows[: at + 1], rows[at] if rows else StepRow(), *rows[at + 1 :]], at + 1)
+
+    def remove_step(self) -> None:
+        rows, at = self.steps.rows, self._current()
+        self._replace([*rows[:at], *rows[at + 1 :]], min(at, len(rows) - 2))
+
+    def move_step(self, by: int) -> None:
+        rows, at = list(self.steps.rows), self._current()
+        if rows and 0 <= at + by < len(rows):
+            rows[at], rows[at + by] = rows[at + by], rows[at]
+            self._replace(rows, at + by)
+
+    def _current(self) -> int:
+        return self.currentIndex().row() if self.currentIndex().isValid() else len(self.steps.rows) - 1
+
+    def _replace(self, rows: list[StepRow], current: int) -> None:
+        self.steps.set_rows(rows)
+        self.setCurrentIndex(self.steps.index(current, 1))

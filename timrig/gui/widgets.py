@@ -1,0 +1,171 @@
+"""Small widgets that all the pages use. Text is always shown as it is, never as markup."""
+
+import html
+from collections.abc import Callable
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFrame,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMessageBox,
+    QPushButton,
+    QSizePolicy,
+    QVBoxLayout,
+    QWidget,
+)
+
+
+class Text(QLabel):
+    """`size` is relative to the normal font."""
+
+    def __init__(
+        self, text: str = "", name: str = "", size: float = 1.0, bold: bool = False, wrap: bool = False
+    ) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setText(text)
+        self.setObjectName(name)
+        self.setWordWrap(wrap)
+        if size != 1 or bold:
+            self.set_size(size, bold)
+
+    def set_size(self, size: float, bold: bool) -> None:
+        font = QLabel().font()
+        font.setPointSizeF(font.pointSizeF() * size)
+        font.setBold(bold)
+        self.setFont(font)
+
+    def show_text(self, text: str, tone: str = "") -> None:
+        """`tone` is good, waiting, bad, busy or quiet. The words must say the same without the colour."""
+        self.setText(text)
+        if (self.property("tone") or "") != tone:
+            self.setProperty("tone", tone)
+            self.style().polish(self)
+
+
+class Line(Text):
+    """One line that never widens the window: it is cut with an ellipsis, and its tooltip has it all."""
+
+    def minimumSizeHint(self) -> QSize:
+        return QSize(20, super().minimumSizeHint().height())
+
+    def show_text(self, text: str, tone: str = "") -> None:
+        if text != self.text():
+            self.setToolTip(tooltip(text))
+        super().show_text(text, tone)
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.setPen(self.palette().color(self.foregroundRole()))
+            shown = self.fontMetrics().elidedText(
+                " ".join(self.text().split("\n")), Qt.TextElideMode.ElideRight, self.width()
+            )
+            painter.drawText(self.rect(), self.alignment(), shown)
+
+
+class Figure(Line):
+    """A read-out, as large as its width allows up to its font's size. A number is never cut.
+
+    Read-outs with the same `typical` text keep one size between them, whatever their digits.
+    """
+
+    def __init__(self, size: float, typical: str) -> None:
+        self._typical = typical
+        super().__init__("–", size=size, bold=True)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            font = self.font()
+            room = self.width() / max(map(self.fontMetrics().horizontalAdvance, (self.text() + " ", self._typical)))
+            font.setPointSizeF(font.pointSizeF() * min(room, 1.0))
+            painter.setFont(font)
+            painter.setPen(self.palette().color(self.foregroundRole()))
+            painter.drawText(self.rect(), self.alignment(), self.text())
+
+
+def tooltip(text: str) -> str:
+    return f"<qt>{html.escape(text)}</qt>" if text else ""
+
+
+def button(text: str, action: Callable[[], object], name: str = "", tip: str = "") -> QPushButton:
+    made = QPushButton(text)
+    made.setObjectName(name)
+    made.setToolTip(tip)
+    made.clicked.connect(lambda _checked=False: action())
+    return made
+
+
+Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+
+
+def _filled(layout: QBoxLayout, parts: tuple[Part, ...], spacing: int) -> QBoxLayout:
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(spacing)
+    for part in parts:
+        item, stretch = part if isinstance(part, tuple) else (part, 0)
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QWidget):
+            layout.addWidget(item, stretch)
+        else:
+            layout.addLayout(item, stretch)
+    return layout
+
+
+def row(*parts: Part, spacing: int = 8) -> QBoxLayout:
+    """A part may come with its stretch; `None` is a spring."""
+    return _filled(QHBoxLayout(), parts, spacing)
+
+
+def column(*parts: Part, spacing: int = 8) -> QBoxLayout:
+    return _filled(QVBoxLayout(), parts, spacing)
+
+
+def table_layout(across: int, down: int) -> QGridLayout:
+    """Its second column takes the spare width."""
+    grid = QGridLayout()
+    grid.setHorizontalSpacing(across)
+    grid.setVerticalSpacing(down)
+    grid.setColumnStretch(1, 1)
+    return grid
+
+
+def holding(layout: QLayout) -> QWidget:
+    widget = QWidget()
+    widget.setLayout(layout)
+    return widget
+
+
+class Card(QFrame):
+    def __init__(self, title: str = "", *parts: Part, spacing: int = 6) -> None:
+        super().__init__()
+        self.setObjectName("card")
+        self.body = column(*([Text(title, "heading")] if title else []), *parts, spacing=spacing)
+        self.body.setContentsMargins(12, 8, 12, 8)
+        self.setLayout(self.body)
+
+
+def tell(parent: QWidget, title: str, text: str) -> QMessageBox:
+    """Without blocking the window, so that the emergency stop stays within reach."""
+    box = QMessageBox(QMessageBox.Icon.Warning, title, "", QMessageBox.StandardButton.Ok, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.setWindowModality(Qt.WindowModality.NonModal)
+    box.show()
+    return box
+
+
+def ask(parent: QWidget, title: str, text: str, yes: str, action: Callable[[], object]) -> QMessageBox:
+    box = tell(parent, title, text)
+    box.setIcon(QMessageBox.Icon.Question)
+    box.setStandardButtons(QMessageBox.StandardButton.Cancel)
+    box.addButton(yes, QMessageBox.ButtonRole.AcceptRole).clicked.connect(lambda _checked=False: action())
+    box.setDefaultButton(QMessageBox.StandardButton.Cancel)
+    return box

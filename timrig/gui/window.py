@@ -1,0 +1,241 @@
+"""The main window: the pages, the menus, and the emergency stop that is always in view."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSettings, Qt
+from PySide6.QtGui import (
+    QActionGroup,
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QGuiApplication,
+    QKeySequence,
+    QPainter,
+    QPixmap,
+    QShortcut,
+)
+from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget, QTabBar, QWidget
+
+from ..config.rig import Rig
+from .dashboard import Dashboard
+from .files import RUN_FILES, choose, recent, remember
+from .look import THEMES, UNIT_CHOICES, Look
+from .manual_page import ManualPage
+from .panels import status_of
+from .replay_page import ReplayPage
+from .run_page import RunPage
+from .session import Session
+from .setup_page import SetupPage
+from .widgets import Line, Text, ask, button, column, holding, row, tell
+
+EMERGENCY_KEY = "F12"
+_PICTURE_SCALE = 2
+
+
+class Window(QMainWindow):
+    def __init__(self, settings: QSettings, notify: tuple[str, ...] = ()) -> None:
+        super().__init__()
+        self._settings = settings
+        self._is_closing = False
+        self._was_running = False
+        self.look, self.session = Look(settings), Session(self, notify)
+        self.setup = SetupPage(self.look, self.session, settings)
+        self.run, self.manual = RunPage(self.look, self.session), ManualPage(self.look, self.session, self.setup)
+        self.replay = ReplayPage(self.look)
+        self._dashboards = {"run": self.run.dashboard, "manual": self.manual.dashboard, "replay": self.replay.dashboard}
+        self.pages, self.tabs = QStackedWidget(), QTabBar(drawBase=False, expanding=False)
+        self.tabs.setObjectName("pages")
+        for page, title in (
+            (self.setup, "Set up"),
+            (self.run, "Run"),
+            (self.manual, "Manual"),
+            (self.replay, "Replay"),
+        ):
+            self.pages.addWidget(page)
+            self.tabs.addTab(title)
+        self.bench_state, self.alarm = Line(bold=True), Text(name="alarm", size=1.2, wrap=True)
+        self.bench_state.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.alarm.hide()
+        self.emergency = button(f"EMERGENCY STOP  ({EMERGENCY_KEY})", self.emergency_stop, "emergency")
+        self.emergency.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        layout = column(row(self.tabs, (self.bench_state, 1), self.emergency, spacing=16), self.alarm, (self.pages, 1))
+        layout.setContentsMargins(10, 4, 10, 8)
+        self.setCentralWidget(holding(layout))
+        self.setWindowTitle("timrig")
+        self.setAcceptDrops(True)
+        self._add_menus()
+        self._connect()
+        self._restore_layout()
+
+    def show_page(self, page: QWidget) -> None:
+        self.tabs.setCurrentIndex(self.pages.indexOf(page))
+
+    def emergency_stop(self) -> None:
+        self.session.emergency_stop(self._idle_rig())
+
+    def shut_down(self, cause: str = "the window was closed") -> None:
+        """Close as soon as the bench is safe."""
+        self._is_closing = True
+        self.session.end_now(cause)
+        self._show_bench_state()
+
+    def save_picture(self, path: Path) -> None:
+        """The current tab's plots, with the run's name and its SIMULATED mark."""
+        dashboard = self._dashboard()
+        if dashboard is None or dashboard.timeline is None:
+            return
+        view, strip = dashboard.current_plot(), 2 * self.fontMetrics().height()
+        picture = QPixmap(_PICTURE_SCALE * view.width(), _PICTURE_SCALE * (view.height() + strip))
+        picture.setDevicePixelRatio(_PICTURE_SCALE)
+        picture.fill(self.look.theme.card)
+        QWidget.render(view, picture)
+        with QPainter(picture) as painter:
+            painter.setPen(self.look.theme.text)
+            caption = "SIMULATED  ·  " * dashboard.timeline.header.simulated + dashboard.banner.title.text()
+            painter.drawText(10, view.height(), view.width(), strip, Qt.AlignmentFlag.AlignVCenter, caption)
+        if not picture.save(str(path)):
+            tell(self, "The plot was not saved", f"{path} cannot be written.")
+
+    def copy_table(self) -> None:
+        if dashboard := self._dashboard():
+            QGuiApplication.clipboard().setText(dashboard.table_text())
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        """Of several files, the others are laid over the first."""
+        first, *others = (Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        self.replay.open(first)
+        for path in others:
+            self.replay.add_overlay(path)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.session.is_busy:
+            event.ignore()
+            if not self._is_closing:
+                question = "The heater and current go off and the actuator stops. The specimen stays under its load."
+                ask(self, "The bench is running", question, "Make it safe and close", self.shut_down)
+            return
+        self._settings.setValue("layout/window", self.saveGeometry())
+        for key, dashboard in self._dashboards.items():
+            dashboard.save_layout(self._settings, key)
+        event.accept()
+
+    def _connect(self) -> None:
+        self.tabs.currentChanged.connect(self.pages.setCurrentIndex)
+        self.look.changed.connect(self._restyle)
+        self.setup.started.connect(lambda: self.show_page(self.run))
+        self.replay.opened.connect(self._on_opened)
+        self.replay.resume_asked.connect(self._resume)
+        self.session.changed.connect(self._show_bench_state)
+        self.session.failed.connect(self._on_failed)
+        self.session.not_safe.connect(self._on_not_safe)
+        self.session.made_safe.connect(lambda: self.bench_state.show_text("✓ Every output is off", "good"))
+        shortcut = QShortcut(QKeySequence(EMERGENCY_KEY), self)
+        shortcut.setContext(Qt.ShortcutContext.ApplicationShortcut)
+        shortcut.activated.connect(self.emergency_stop)
+
+    def _add_menus(self) -> None:
+        def add(menu: QMenu, text: str, action: Callable[[], object], keys: str = "") -> None:
+            menu.addAction(text, QKeySequence(keys), action)
+
+        file = self.menuBar().addMenu("&File")
+        add(file, "&Open run…", lambda: choose(self, "Open a run", RUN_FILES, self.replay.open), "Ctrl+O")
+        self._recent = file.addMenu("Open &recent")
+        self._recent.aboutToShow.connect(self._list_recent)
+        file.addSeparator()
+        picture = partial(choose, self, "Save the plot", "PNG pictures (*.png)", self.save_picture)
+        add(file, "&Save plot…", lambda: picture(self.setup.folder() / "plot.png"), "Ctrl+S")
+        add(file, "&Copy table of points", self.copy_table, "Ctrl+Shift+C")
+        file.addSeparator()
+        add(file, "&Quit", self.close, "Ctrl+Q")
+        view = self.menuBar().addMenu("&View")
+        groups = [
+            [
+                (f"{name.capitalize()} theme", name == self.look.theme_name, partial(self.look.set_theme, name))
+                for name in THEMES
+            ]
+        ]
+        for si_unit, units in UNIT_CHOICES.items():
+            groups.append(
+                [(u.symbol, u == self.look.unit_for(si_unit), partial(self.look.set_unit, si_unit, u)) for u in units]
+            )
+        for choices in groups:
+            group = QActionGroup(view)
+            for text, is_chosen, choose_it in choices:
+                action = group.addAction(view.addAction(text))
+                action.setCheckable(True)
+                action.setChecked(is_chosen)
+                action.triggered.connect(lambda _=False, then=choose_it: then())
+            view.addSeparator()
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for name in recent(self._settings, "run"):
+            self._recent.addAction(name.replace("&", "&&"), partial(self.replay.open, Path(name)))
+
+    def _restore_layout(self) -> None:
+        self._restyle()
+        self.resize(1366, 740)
+        if isinstance(geometry := self._settings.value("layout/window"), QByteArray):
+            self.restoreGeometry(geometry)
+        for key, dashboard in self._dashboards.items():
+            dashboard.restore_layout(self._settings, key)
+
+    def _restyle(self) -> None:
+        self.setStyleSheet(self.look.style_sheet())
+
+    def _dashboard(self) -> Dashboard | None:
+        return getattr(self.pages.currentWidget(), "dashboard", None)
+
+    def _idle_rig(self) -> Rig | None:
+        """The rig that a stop is meant for when this window runs nothing: the one it follows, or has chosen."""
+        follower = self.replay.follower
+        if follower and follower.is_live and not follower.timeline.header.scenario:
+            return follower.timeline.header.load_rig()
+        rig = self.setup.rig
+        return rig if rig and rig.instruments and not self.setup.simulate.isChecked() else None
+
+    def _on_opened(self, path: Path) -> None:
+        remember(self._settings, "run", str(path.resolve()))
+        self.show_page(self.replay)
+
+    def _resume(self, path: Path) -> None:
+        if self.session.activity:
+            tell(self, "The bench is busy", "End what is under way first.")
+            return
+        self.session.resume(path, self.setup.speed.currentData())
+        self.show_page(self.run)
+
+    def _on_failed(self, message: str) -> None:
+        if self.pages.currentWidget() is self.run:
+            self.show_page(self.setup)
+        tell(self, "That did not work", message)
+
+    def _on_not_safe(self, message: str) -> None:
+        self.alarm.setText(message)
+        self.alarm.setVisible(bool(message))
+        if message:
+            # The operator must see this, so the window stays.
+            self._is_closing = False
+
+    def _show_bench_state(self) -> None:
+        session = self.session
+        if session.timeline and session.path and (session.controller or self._was_running):
+            self._was_running = session.controller is not None
+            word, tone, _ = status_of(session.timeline.frame(session.timeline.last))
+            self.bench_state.show_text(
+                f"{'Simulated bench' if session.timeline.header.simulated else 'Bench'}:  {word}", tone
+            )
+            if not session.activity:
+                remember(self._settings, "run", str(session.path.resolve()))
+        elif session.activity == "check":
+            self.bench_state.show_text("● Checking the instruments", "busy")
+        elif self.bench_state.text().startswith("● Checking"):
+            self.bench_state.show_text("")
+        if self._is_closing and not session.is_busy:
+            self.close()

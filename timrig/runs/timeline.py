@@ -1,0 +1,159 @@
+"""A run as it stood at any moment. The live dashboard and replay both look through this, so they agree."""
+
+import bisect
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from ..analysis.results import Point
+from ..metrology.uncertainty import Array
+from ..sequence.events import Event, PointRecorded, RunEnded, ScanTaken, StateChanged, StepStarted
+from . import store
+from .columns import Column, Columns, filler
+from .header import Header
+from .journal import JournalReader, beside
+from .rows import TABLES, Row, table_of, to_event, to_row
+
+E = TypeVar("E", bound=Event)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The latest of everything up to an event, and how many rows of each table that takes in."""
+
+    cursor: int
+    time: float
+    scans: int
+    points: int
+    events: int
+    scan: ScanTaken | None
+    point: Point | None
+    state: StateChanged | None
+    step: StepStarted | None
+    ended: RunEnded | None
+    is_at_point: bool
+
+
+class Timeline:
+    """Grows in amortised constant time. A cursor is an event's sequence number, or -1 before the first."""
+
+    def __init__(self, header: Header, columns: Columns | None = None) -> None:
+        self.header = header
+        self._arrays = dict(columns.arrays) if columns else {}
+        self._lengths = {table: columns.length(table) if columns else 0 for table in TABLES}
+
+    @property
+    def last(self) -> int:
+        return sum(self._lengths.values()) - 1
+
+    def length(self, table: str) -> int:
+        return self._lengths[table]
+
+    def add_events(self, events: Iterable[Event]) -> None:
+        self.add_rows([to_row(event, number, self.header) for number, event in enumerate(events, self.last + 1)])
+
+    def add_rows(self, rows: list[tuple[str, Row]]) -> None:
+        batch = Columns.of_rows(rows)
+        added = {table: batch.length(table) for table in TABLES}
+        for path in self._arrays.keys() | batch.arrays.keys():
+            table = table_of(path)
+            if not added[table]:
+                continue
+            start, stop = self._lengths[table], self._lengths[table] + added[table]
+            array = self._arrays.get(path)
+            if array is None or len(array) < stop:
+                sample = batch.arrays[path] if array is None else array
+                grown = np.full((stop + max(stop // 4, 64), *sample.shape[1:]), filler(sample.dtype), sample.dtype)
+                if array is not None:
+                    grown[:start] = array[:start]
+                self._arrays[path] = array = grown
+            if path in batch.arrays:
+                array[start:stop] = batch.arrays[path]
+        self._lengths = {table: self._lengths[table] + added[table] for table in TABLES}
+
+    def column(self, path: str, rows: int | None = None) -> Column:
+        """A view of the first rows; NaN if the run has no such column."""
+        rows = self._lengths[table_of(path)] if rows is None else rows
+        return self._arrays[path][:rows] if path in self._arrays else np.broadcast_to(math.nan, rows)
+
+    def event(self, table: str, index: int) -> Event:
+        return to_event(table, next(Columns(self._arrays).rows(table, index, index + 1)), self.header)
+
+    def events(self, table: str, start: int, stop: int) -> Iterator[Event]:
+        return (to_event(table, row, self.header) for row in Columns(self._arrays).rows(table, start, stop))
+
+    def events_from(self, cursor: int) -> Iterator[Event]:
+        """Of all three tables, in order."""
+        starts = {table: int(np.searchsorted(self.column(f"{table}/sequence"), cursor)) for table in TABLES}
+        rest = Columns(
+            {p: array[starts[table_of(p)] : self._lengths[table_of(p)]] for p, array in self._arrays.items()}
+        )
+        return (to_event(table, row, self.header) for table, row in rest.all_rows())
+
+    def point(self, index: int) -> Point:
+        return self._typed("points", index, PointRecorded).point
+
+    def frame(self, cursor: int) -> Frame:
+        scans, points, events = (int(np.searchsorted(self.column(f"{t}/sequence"), cursor, "right")) for t in TABLES)
+        counts = dict(zip(TABLES, (scans, points, events), strict=True))
+        kinds = self.column("events/kind", events)
+        return Frame(
+            cursor,
+            max((float(self._times(table)[count - 1]) for table, count in counts.items() if count), default=0.0),
+            scans,
+            points,
+            events,
+            self._typed("scans", scans - 1, ScanTaken) if scans else None,
+            self.point(points - 1) if points else None,
+            self._latest(kinds, "state", StateChanged),
+            self._latest(kinds, "step", StepStarted),
+            self._typed("events", events - 1, RunEnded) if events and kinds[-1] == "ended" else None,
+            bool(points and self.column("points/sequence")[points - 1] == cursor),
+        )
+
+    def cursor_at(self, time: float) -> int:
+        """The last event that had happened by then."""
+        return sum(bisect.bisect_right(self._times(table), time) for table in TABLES) - 1
+
+    def _times(self, table: str) -> Array:
+        return self.column("events/time" if table == "events" else f"{table}/recorded_at")
+
+    def _typed(self, table: str, index: int, kind: type[E]) -> E:
+        event = self.event(table, index)
+        assert isinstance(event, kind)
+        return event
+
+    def _latest(self, kinds: Column, name: str, kind: type[E]) -> E | None:
+        index = next((i for i in range(len(kinds) - 1, -1, -1) if kinds[i] == name), None)
+        return None if index is None else self._typed("events", index, kind)
+
+
+class Follower:
+    """A run file's timeline, kept up to date while another process writes it. It only reads a live run."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        header, columns, self.is_live = store.load(path)
+        self.timeline = Timeline(header, columns)
+        self._journal: JournalReader | None = None
+
+    def poll(self) -> bool:
+        """Returns whether anything has changed."""
+        if not self.is_live:
+            return False
+        try:
+            is_written = store.is_being_written(self.path)
+            self._journal = self._journal or JournalReader(beside(self.path, "journal"))
+            rows = [(t, row) for t, row in self._journal.rows() if row[f"{t}/sequence"] > self.timeline.last]
+        except FileNotFoundError:
+            is_written = False
+        if is_written:
+            self.timeline.add_rows(rows)
+            return bool(rows)
+        header, columns, self.is_live = store.load(self.path)
+        self.timeline, self._journal = Timeline(header, columns), None
+        return True
