@@ -2,6 +2,7 @@
 
 import bisect
 import math
+import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -38,12 +39,20 @@ class Frame:
     is_at_point: bool
 
 
+def _with_room(path: str, array: Column, needed: int) -> Column:
+    """Each column gets a different share to spare, so that they do not all have to be copied in one update."""
+    spare = 0.1 + 0.2 * (zlib.crc32(path.encode()) % 1000) / 1000
+    grown = np.empty((needed + max(int(needed * spare), 64), *array.shape[1:]), array.dtype)
+    grown[: len(array)] = array
+    return grown
+
+
 class Timeline:
     """Grows in amortised constant time. A cursor is an event's sequence number, or -1 before the first."""
 
     def __init__(self, header: Header, columns: Columns | None = None) -> None:
         self.header = header
-        self._arrays = dict(columns.arrays) if columns else {}
+        self._arrays = {path: _with_room(path, a, len(a)) for path, a in columns.arrays.items()} if columns else {}
         self._lengths = {table: columns.length(table) if columns else 0 for table in TABLES}
 
     @property
@@ -61,18 +70,14 @@ class Timeline:
         added = {table: batch.length(table) for table in TABLES}
         for path in self._arrays.keys() | batch.arrays.keys():
             table = table_of(path)
-            if not added[table]:
-                continue
             start, stop = self._lengths[table], self._lengths[table] + added[table]
-            array = self._arrays.get(path)
-            if array is None or len(array) < stop:
-                sample = batch.arrays[path] if array is None else array
-                grown = np.full((stop + max(stop // 4, 64), *sample.shape[1:]), filler(sample.dtype), sample.dtype)
-                if array is not None:
-                    grown[:start] = array[:start]
-                self._arrays[path] = array = grown
-            if path in batch.arrays:
-                array[start:stop] = batch.arrays[path]
+            if path not in self._arrays:
+                sample = batch.arrays[path]
+                self._arrays[path] = np.full((start, *sample.shape[1:]), filler(sample.dtype), sample.dtype)
+            if len(self._arrays[path]) < stop:
+                self._arrays[path] = _with_room(path, self._arrays[path][:start], stop)
+            array = self._arrays[path]
+            array[start:stop] = batch.arrays[path] if path in batch.arrays else filler(array.dtype)
         self._lengths = {table: self._lengths[table] + added[table] for table in TABLES}
 
     def column(self, path: str, rows: int | None = None) -> Column:
