@@ -13,7 +13,7 @@ SPECIMENS = ("graphite-pad", "dry-contact", "oil", "gap-pad")
 
 def hits(job):
     specimen, seed = job
-    steps = recipe({"pressure": ["0.2 MPa", "1 MPa", "2.5 MPa"]}, uncertainty={"draws": 100_000})
+    steps = recipe({"pressure": ["0.2 MPa", "1 MPa", "2.5 MPa"]}, uncertainty={})
     trial = Trial(steps, scenario(specimen, seed=seed), keep_events=False).run()
     assert trial.ended.status == "complete", trial.ended.cause
     pairs = zip(trial.points, trial.truths, strict=True)

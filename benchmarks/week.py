@@ -32,7 +32,7 @@ def main():
                     measurement.stop()
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        write("week.toml", recipe_text({"pressure": ["0.2 MPa", "1 MPa"] * 1000}, uncertainty={"draws": 100_000}))
+        write("week.toml", recipe_text({"pressure": ["0.2 MPa", "1 MPa"] * 1000}, uncertainty={}))
         with (
             timrig.open_rig("cuw-thermistor", sim="graphite-pad") as rig,
             rig.start("week.toml", "week.h5", on_event=on_event) as measurement,

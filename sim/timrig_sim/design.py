@@ -78,6 +78,7 @@ class Surroundings:
     clearance: float = 0.2e-3
     expansion: float = 8.8e-6
     temperature_noise: float = 0.1e-3
+    temperature_resolution: float = 0.0
 
 
 def build(design: Design, rng: np.random.Generator) -> Design:

@@ -5,10 +5,11 @@ import pytest
 
 from tests.harness import main_rig
 from timrig.metrology.meter_bars import fit_line
+from timrig.metrology.monte_carlo import monte_carlo
 from timrig.metrology.rounding import with_uncertainty
 from timrig.metrology.sensors import reversal_voltage, thermistor_temperature
 from timrig.metrology.trend import remainder
-from timrig.metrology.uncertainty import Input, linear, monte_carlo
+from timrig.metrology.uncertainty import Input, linear
 
 
 @pytest.mark.parametrize(
@@ -37,7 +38,7 @@ def test_the_line_fit_is_numpys():
 
 def test_four_flat_inputs_as_in_jcgm_101_section_9_2_3():
     inputs = {name: Input(0.0, 1.0, is_flat=True) for name in "abcd"}
-    result = monte_carlo(lambda x: {"y": x["a"] + x["b"] + x["c"] + x["d"]}, inputs, 400_000, seed=1)["y"]
+    result = monte_carlo(lambda x: {"y": x["a"] + x["b"] + x["c"] + x["d"]}, inputs, 1, 400_000).results["y"]
     assert (result.U, *result.interval) == pytest.approx((4.0, -3.88, 3.88), abs=0.02)
 
 
@@ -46,14 +47,14 @@ def test_a_square_at_zero_defeats_the_linear_law_but_not_monte_carlo():
         return {"y": x["a"] ** 2}
 
     inputs = {"a": Input(0.0, 1.0)}
-    result = monte_carlo(square, inputs, 400_000, seed=1)["y"]
+    result = monte_carlo(square, inputs, 1, 400_000).results["y"]
     assert linear(square, inputs)["y"].U == 0
     # Chi-squared with one degree of freedom.
     assert (result.U, result.interval[1]) == pytest.approx((2 * math.sqrt(2), 5.024), rel=0.01)
 
 
 def test_the_seed_decides_the_draws():
-    results = [monte_carlo(dict, {"a": Input(1.0, 1.0)}, 1000, seed) for seed in (1, 1, 2)]
+    results = [monte_carlo(dict, {"a": Input(1.0, 1.0)}, seed, 1000) for seed in (1, 1, 2)]
     assert results[0] == results[1] != results[2]
 
 

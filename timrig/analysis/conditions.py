@@ -23,6 +23,8 @@ class Conditions:
     inputs: Mapping[str, Input] = field(default_factory=dict)
     heater_power: float = math.nan
     coolant: float = math.nan
+    # Each sensor's own time and kelvin, before it was brought to the instant.
+    readings: Mapping[str, tuple[float, float]] = field(default_factory=dict)
 
 
 def average(scans: Sequence[Conditions]) -> Conditions:
@@ -88,20 +90,21 @@ class Converter:
     def convert(self, scan: Scan) -> Conditions:
         self._count += 1
         instant = min(raw.time for raw in scan.sensors.values())
-        temperatures = {}
+        temperatures, readings = {}, {}
         for name, raw in scan.sensors.items():
             if name in self._excluded or name not in self._calibration.sensors:
                 continue
             kelvin = self.temperature(name, raw.value)
             if math.isnan(kelvin):
                 continue
+            readings[name] = (raw.time, kelvin)
             count, time, earlier = self._previous.get(name, (-_LONGEST_GAP, raw.time, kelvin))
             self._previous[name] = (self._count, raw.time, kelvin)
             if self._count - count <= _LONGEST_GAP and time < raw.time:
                 kelvin += (earlier - kelvin) * (raw.time - instant) / (raw.time - time)
             temperatures[name] = kelvin
         power = scan.channel("heater_voltage").value * scan.channel("heater_current").value
-        return Conditions(instant, temperatures, self._inputs(scan), power, scan.channel("coolant").value)
+        return Conditions(instant, temperatures, self._inputs(scan), power, scan.channel("coolant").value, readings)
 
     def _inputs(self, scan: Scan) -> dict[str, Input]:
         inputs = {}

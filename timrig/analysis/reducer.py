@@ -7,7 +7,8 @@ from functools import partial
 from ..config.recipe import Uncertainty
 from ..config.rig import Rig
 from ..metrology import meter_bars
-from ..metrology.uncertainty import COVERAGE_FACTOR, Input, Linear, Measured, linear, monte_carlo
+from ..metrology.monte_carlo import monte_carlo
+from ..metrology.uncertainty import COVERAGE_FACTOR, Array, Input, Linear, Measured, linear
 from .conditions import Conditions
 from .results import QUANTITIES, Estimate, Point, known
 
@@ -25,8 +26,9 @@ class Reducer:
         self.rig = rig
         self._uncertainty = uncertainty or Uncertainty()
         self._bars = rig.bars.by_name()
+        self.sensors = [sensor.name for bar in self._bars.values() for sensor in bar.sensors]
         bar_ohms = [bar.electrical_resistance for bar in self._bars.values()]
-        self._fixed = {
+        self.fixed = {
             "area": rig.area,
             **{f"{name} conductivity": bar.conductivity for name, bar in self._bars.items()},
             **{f"{s.name} depth": bar.depth_of(s) for bar in self._bars.values() for s in bar.sensors},
@@ -38,8 +40,8 @@ class Reducer:
 
     def input_names(self) -> list[str]:
         """Every input that a budget of this rig can hold."""
-        sensors = [f"{sensor.name} temperature" for bar in self._bars.values() for sensor in bar.sensors]
-        return [*self._fixed, *sensors, *_MEASURED_INPUTS]
+        sensors = [f"{name} {what}" for what in ("temperature", "rate") for name in self.sensors]
+        return [*self.fixed, *sensors, *(f"{bar} heat capacity" for bar in self._bars), *_MEASURED_INPUTS]
 
     def estimate(self, conditions: Conditions) -> Estimate:
         results = self._linear(*self._model(conditions))
@@ -57,14 +59,17 @@ class Reducer:
         fitted, inputs = self._model(conditions)
         inputs |= extra_inputs or {}
         results = self._linear(fitted, inputs)
-        draws, seed = self._uncertainty.draws, self._uncertainty.seed
-        drawn = monte_carlo(partial(meter_bars.evaluate, fitted), inputs, draws, seed) if results else {}
-        quantities = {name: drawn[name] for name in results}
+        settings = self._uncertainty
+
+        def model(drawn: Mapping[str, Array]) -> dict[str, Array]:
+            outputs = meter_bars.evaluate(fitted, drawn)
+            return {name: outputs[name] for name in results}
+
+        quantities, draws = monte_carlo(model, inputs, settings.seed, settings.draws, settings.tolerance)
         residuals: dict[str, float] = {}
         flags = list(self._flags(conditions, quantities, results))
-        for sensors in fitted.values():
-            depths = [inputs[f"{name} depth"] for name in sensors]
-            left, chance = meter_bars.residuals(depths, [inputs[f"{name} temperature"] for name in sensors])
+        for bar, sensors in fitted.items():
+            left, chance = meter_bars.residuals(bar, sensors, inputs)
             residuals.update(zip(sensors, left, strict=True))
             if chance < _CURVED_BELOW_CHANCE and "curved-profile" not in flags:
                 flags.append("curved-profile")
@@ -76,7 +81,7 @@ class Reducer:
             budget={name: _budget(inputs, result) for name, result in results.items()},
             temperatures=dict(conditions.temperatures),
             residuals=residuals,
-            seed=seed,
+            seed=settings.seed,
             draws=draws,
             heater_power=known(conditions.heater_power),
             time=known(conditions.time),
@@ -93,7 +98,7 @@ class Reducer:
 
     def _model(self, conditions: Conditions) -> tuple[dict[str, list[str]], dict[str, Input]]:
         fitted = self.fitted_sensors(conditions.temperatures)
-        inputs = self._fixed | dict(conditions.inputs)
+        inputs = self.fixed | dict(conditions.inputs)
         for bar, sensors in fitted.items():
             deviation = self._bars[bar].temperature_uncertainty / COVERAGE_FACTOR
             inputs |= {f"{name} temperature": Input(conditions.temperatures[name], deviation) for name in sensors}
@@ -120,9 +125,8 @@ class Reducer:
     def _flags(
         self, conditions: Conditions, quantities: Mapping[str, Measured], results: Mapping[str, Linear]
     ) -> Iterator[str]:
-        sensors = [sensor.name for bar in self._bars.values() for sensor in bar.sensors]
-        temperatures = {name: conditions.temperatures[name] for name in sensors if name in conditions.temperatures}
-        if len(temperatures) < len(sensors):
+        temperatures = {name: kelvin for name, kelvin in conditions.temperatures.items() if name in self.sensors}
+        if len(temperatures) < len(self.sensors):
             yield "sensor-dropped"
         curves = self.rig.calibration.sensors
         if any(n in curves and not curves[n].range[0] <= t <= curves[n].range[1] for n, t in temperatures.items()):
@@ -132,7 +136,9 @@ class Reducer:
             yield "poor-balance"
         if any(quantities[name].interval[1] < 0 for name in ("hot_heat_flow", "cold_heat_flow") if name in quantities):
             yield "reversed-flow"
-        if flow and abs(flow.value - conditions.heater_power) > _POWER_MISMATCH * conditions.heater_power + flow.U:
+        # While the column warms, much of the power is stored.
+        power = math.nan if "hot heat capacity" in conditions.inputs else conditions.heater_power
+        if flow and abs(flow.value - power) > _POWER_MISMATCH * power + flow.U:
             yield "power-mismatch"
         if len(self._bars) == 2 and not (impedance and impedance.value > impedance.U):
             yield "unresolved"

@@ -9,7 +9,7 @@ from statistics import fmean
 from timrig_drivers import BadReading, InstrumentError, Reading
 
 from ..analysis.conditions import Converter
-from ..analysis.scan import CHANNELS, JOINT_VOLTAGES, NOT_READ, OK, Raw, Scan
+from ..analysis.scan import ABSENT, CHANNELS, JOINT_VOLTAGES, NOT_READ, OK, Raw, Scan
 from ..metrology.sensors import REVERSAL_POLARITIES
 from .access import Access
 from .interlocks import Interlocks
@@ -30,14 +30,17 @@ class Scanner:
         interlocks: Interlocks,
         heater_volts: Callable[[], float],
         mechanics: Callable[[], dict[str, Raw]],
+        read_gap: Callable[[], Raw],
         now: Callable[[], float],
         least_dwell: float,
+        ambient_every: int,
     ) -> None:
         bench = access.bench
         self._access = access
         self._interlocks = interlocks
         self._heater_volts = heater_volts
         self._mechanics = mechanics
+        self._read_gap = read_gap
         self._now = now
         self._least_dwell = max(least_dwell, _SHORTEST_DWELL)
         self._converter = Converter(bench.rig)
@@ -45,14 +48,18 @@ class Scanner:
         self._channel_names = [name for role, names in CHANNELS.items() if role in bench for name in names]
         jobs = {"heater": self._read_heater, "cooler": self._read_coolant, "current_source": self._read_joint}
         self._jobs = [job for role, job in jobs.items() if role in bench] + [self._read_mechanics]
+        self._ambient = bench.rig.ambient
+        self._ambient_every = ambient_every
+        self._count = 0
         self._failing: set[str] = set()
         # Current flows through the specimen only while a point is being settled.
-        self.measures_joint = False
+        self.is_settling = False
         self.restart()
 
     def restart(self) -> None:
         self._sensors: dict[str, Raw] = {}
         self._channels: dict[str, Raw] = {}
+        self._gaps: list[Raw] = []
         self._pieces = self._scan()
         self.due = -math.inf
 
@@ -66,10 +73,12 @@ class Scanner:
 
     def cut_short(self) -> Scan | None:
         """What has been read so far, if anything; a new scan begins."""
-        sensors, channels = self._sensors, self._channels
+        sensors, channels, gaps = self._sensors, self._channels, self._gaps
         self.restart()
         if not (sensors or channels):
             return None
+        if len(gaps) > 1 and channels.get("gap", ABSENT).status == OK:
+            channels["gap"] = Raw(fmean(g.time for g in gaps), fmean(g.value for g in gaps), gaps[0].accuracy, OK)
         unread = Raw.bad(self._now(), NOT_READ)
         return Scan(
             {probe.name: sensors.get(probe.name, unread) for probe in self._probes},
@@ -77,11 +86,15 @@ class Scanner:
         )
 
     def _scan(self) -> Generator[float, None, None]:
-        for probe, job in itertools.zip_longest(self._probes, self._jobs):
+        reads_ambient = self._count % self._ambient_every == 0
+        self._count += 1
+        probes = [probe for probe in self._probes if reads_ambient or probe is not self._ambient]
+        for probe, job in itertools.zip_longest(probes, self._jobs):
             if probe is None:
                 job()
                 continue
             raw = yield from self._read_sensor(probe.channel, job)
+            self._sample_gap()
             self._sensors[probe.name] = raw
             self._interlocks.check_temperature(probe.name, self._converter.temperature(probe.name, raw.value))
 
@@ -147,7 +160,7 @@ class Scanner:
         self._interlocks.check_coolant(reading.value)
 
     def _read_joint(self) -> None:
-        if not self.measures_joint:
+        if not self.is_settling:
             return
         source = self._access.bench["current_source"]
         readings, currents = {}, []
@@ -176,6 +189,11 @@ class Scanner:
 
     def _read_mechanics(self) -> None:
         self._channels |= self._mechanics()
+
+    def _sample_gap(self) -> None:
+        """Creep shows first in the thickness, so while settling it is averaged over the scan."""
+        if self.is_settling and "gap_gauge" in self._access.bench and (raw := self._read_gap()).status == OK:
+            self._gaps.append(raw)
 
     def _lost(self, outage: Outage, *channels: str) -> None:
         self._channels |= dict.fromkeys(channels, Raw.bad(self._now(), "no-reply"))

@@ -17,7 +17,7 @@ from timrig_sim.server import Server
 from timrig_sim.simulator import EMULATORS, Simulator, VirtualClock, Wiring
 
 from ..config.rig import Bar, Probe, Rig, Sensor
-from ..config.scenario import Scenario
+from ..config.scenario import Scenario, TrueBench
 from ..errors import nearest
 from ..metrology.uncertainty import COVERAGE_FACTOR
 from .bench import Bench
@@ -73,10 +73,12 @@ def build_simulator(
     # Whoever resumes a run has mended what stopped it.
     to_come = [fault for fault in _faults(rig, scenario) if fault.at >= start]
     surroundings = design.Surroundings(
-        **scenario.bench.model_dump(exclude_none=True, exclude={"mount"}),
+        **scenario.bench.model_dump(exclude_none=True, exclude={"mount", "heat_capacity", "heater_capacity"}),
         on_springs=scenario.bench.mount == "springs" if scenario.bench.mount else specimen.on_springs,
     )
-    return Simulator(_design(rig), surroundings, specimen, wiring, to_come, scenario.seed, start, travel)
+    return Simulator(
+        _design(rig, scenario.bench), surroundings, specimen, wiring, to_come, scenario.seed, start, travel
+    )
 
 
 def _is_serial(address: str) -> bool:
@@ -115,7 +117,7 @@ def _faults(rig: Rig, scenario: Scenario) -> list[faults.Fault]:
     return found
 
 
-def _design(rig: Rig) -> design.Design:
+def _design(rig: Rig, true: TrueBench) -> design.Design:
     if rig.bars.hot is None or rig.bars.cold is None:
         raise rig.source.error("bars", "the simulator needs both a hot and a cold bar")
 
@@ -137,7 +139,7 @@ def _design(rig: Rig) -> design.Design:
             given.conductivity.value,
             given.conductivity.uncertainty,
             given.length or 2 * given.deepest,
-            given.heat_capacity or _ASSUMED_HEAT_CAPACITY,
+            true.heat_capacity or (given.heat_capacity.value if given.heat_capacity else _ASSUMED_HEAT_CAPACITY),
             tuple(sensor(given, each) for each in given.sensors),
             given.electrical_resistance.value,
         )
@@ -145,7 +147,8 @@ def _design(rig: Rig) -> design.Design:
     stated: dict[str, Any] = {}
     if rig.heater:
         stated["heater_resistance"] = rig.heater.resistance
-        stated |= {"heater_capacity": rig.heater.heat_capacity} if rig.heater.heat_capacity else {}
+        if capacity := true.heater_capacity or rig.heater.heat_capacity:
+            stated["heater_capacity"] = capacity
     if cell := rig.calibration.load_cell:
         stated |= {"load_cell_sensitivity": cell.sensitivity, "load_cell_offset": cell.offset}
         stated["load_cell_uncertainty"] = cell.uncertainty / COVERAGE_FACTOR

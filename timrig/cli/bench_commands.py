@@ -21,9 +21,15 @@ def check(
         str | None, typer.Argument(metavar="[RECIPE]", help="Also check this against the limits.")
     ] = None,
     sim: Sim = None,
+    impedance: Annotated[
+        str | None, typer.Option("--impedance", metavar="Z", help="The specimen's, roughly, such as '50 mm^2 K/W'.")
+    ] = None,
+    uncertainty: Annotated[
+        str, typer.Option("--uncertainty", metavar="U", help="Find the heater power that gives this, with k = 2.")
+    ] = "2 %",
     as_json: Json = False,
 ) -> None:
-    """Identify and read each instrument, changing no output."""
+    """Identify and read each instrument, changing no output; check and estimate a recipe."""
     from ..api.inspection import inspect
     from ..api.station import Station
     from ..config.recipe import load_recipe
@@ -32,6 +38,7 @@ def check(
     from ..sequence.preflight import check_recipe
     from ..sequence.wording import printable
     from .output import print_json, say
+    from .plan import make_plan
 
     tell = say if as_json else print
 
@@ -43,11 +50,11 @@ def check(
 
     loaded, scenario = load_rig(rig), None if sim is None else load_scenario(sim)
     simulated = scenario is not None or loaded.simulation is not None
-    steps = None
+    plan = None
     if recipe is not None:
         procedure = load_recipe(recipe)
         check_recipe(loaded, procedure)
-        steps = len(procedure.targets())
+        plan = make_plan(loaded, procedure, impedance, uncertainty)
     tell(printable("SIMULATED  " * simulated + (loaded.name or loaded.source.name)))
     findings = []
     if loaded.instruments:
@@ -55,13 +62,13 @@ def check(
             findings = inspect(station.bench, report)
     else:
         tell("It has no instruments, so it can only reduce tables.")
-    if steps:
-        tell(f"The recipe's {steps} step{'s are' if steps > 1 else ' is'} within the rig's limits.")
+    if plan:
+        tell(plan.text())
     is_well = not any(finding.problems for finding in findings)
     if as_json:
         fields = ("role", "address", "identity", "readings", "problems")
         instruments = {each.name: {name: getattr(each, name) for name in fields} for each in findings}
-        print_json({"ok": is_well, "simulated": simulated, "instruments": instruments, "steps": steps})
+        print_json({"ok": is_well, "simulated": simulated, "instruments": instruments, "plan": plan and plan.to_json()})
     raise typer.Exit(Exit.DONE if is_well else Exit.STOPPED)
 
 

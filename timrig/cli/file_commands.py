@@ -74,7 +74,9 @@ def reduce(
         str | None,
         typer.Option("--unit", metavar="UNIT", help="Of temperatures whose heading has none, such as degC."),
     ] = None,
-    draws: Annotated[int | None, typer.Option("--draws", metavar="N", help="Monte Carlo draws.")] = None,
+    draws: Annotated[
+        int | None, typer.Option("--draws", metavar="N", help="Monte Carlo draws. By default, as many as it takes.")
+    ] = None,
     seed: Annotated[int | None, typer.Option("--seed", metavar="N", help="Monte Carlo seed.")] = None,
     budget: Budget = False,
     as_json: Json = False,

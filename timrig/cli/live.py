@@ -30,6 +30,7 @@ from ..sequence.wording import (
     criterion_text,
     describe,
     duration,
+    forecast_text,
     printable,
     shown,
 )
@@ -100,6 +101,8 @@ class TerminalView:
             lines.append(Text(f"Step {step.step + 1}{f' of {self._steps}' * bool(self._steps)}: {step.label}"))
         left = f"   about {duration(scan.time_left)} left" if scan and scan.time_left else ""
         lines.append(Text(status + left, style="bold"))
+        if scan and scan.forecast and state.state == State.SETTLING:
+            lines.append(Text(f"Forecast: {forecast_text(scan.forecast)}"))
         if state.reason:
             lines.append(Text(printable(state.reason)))
         if scan:

@@ -36,7 +36,6 @@ _SHOWN_AS = {
     "W": (1.0, "W"),
     TEMPERATURE: (1.0, "°C"),
 }
-DEFAULT_DRAWS = 100_000
 DEFAULT_SEED = 5470
 
 Values = tuple[float, ...]
@@ -117,11 +116,12 @@ class Specimen(Table):
 
 
 class Settling(Table):
-    rule: Literal["steady", "d5470", "drift"] = "steady"
+    rule: Literal["steady", "d5470", "drift", "predictive"] = "steady"
     timeout: Duration = 7200.0
     dwell: Annotated[float, unit("s", "not negative"), Field(le=30)] | None = None
-    # steady
-    window: Duration = 240.0
+    boost: StrictBool = False
+    # steady and predictive
+    window: Duration | None = None
     coolant_band: TemperatureChange = 0.05
     specimen_band: TemperatureChange = 0.1
     electrical_change: Share = 0.01
@@ -133,6 +133,10 @@ class Settling(Table):
     drift: TemperatureChange = 0.001
 
     @property
+    def shortest_window(self) -> float:
+        return self.window or (60.0 if self.rule == "predictive" else 180.0)
+
+    @property
     def least_dwell(self) -> float:
         """Seconds on each channel, unless the thermometer needs more."""
         if self.dwell is not None:
@@ -141,7 +145,8 @@ class Settling(Table):
 
 
 class Uncertainty(Table):
-    draws: StrictInt = Field(DEFAULT_DRAWS, ge=1000, le=2_000_000)
+    draws: StrictInt | None = Field(None, ge=1000, le=100_000_000)
+    tolerance: Annotated[Share, Field(ge=0.002, le=0.2)] = 0.02
     seed: StrictInt = Field(DEFAULT_SEED, ge=0, lt=2**63)
 
 

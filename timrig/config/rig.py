@@ -76,7 +76,7 @@ class Bar(Table):
     temperature_uncertainty: Annotated[float, unit("K", "not negative")]
     sensors: tuple[Sensor, ...]
     length: Length | None = None
-    heat_capacity: Annotated[float, unit("J/(m^3 K)")] | None = None
+    heat_capacity: Annotated[Input, uncertain("J/(m^3 K)")] | None = None
     electrical_resistance: Annotated[Input, uncertain("ohm", "not negative")] = Input(0.0)
 
     @model_validator(mode="after")

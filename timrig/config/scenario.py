@@ -38,6 +38,11 @@ class TrueBench(Table):
     frame_stiffness: Stiffness | None = None
     spring_stiffness: Stiffness | None = None
     side_conductance: Annotated[float, unit("W/(m^2 K)", "not negative")] | None = None
+    heat_capacity: Annotated[float, unit("J/(m^3 K)")] | None = None
+    heater_capacity: Annotated[float, unit("J/K")] | None = None
+    heater_contact: Annotated[float, unit("K/W", "not negative")] | None = None
+    jacket_contact: Annotated[float, unit("K/W", "not negative")] | None = None
+    temperature_resolution: Annotated[float, unit("K")] | None = None
     chiller_lag: Duration | None = None
     coolant_ripple: Annotated[float, unit("K", "not negative")] | None = None
     coolant_drift: Annotated[float, unit("K/s", "any")] | None = None

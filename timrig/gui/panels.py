@@ -10,7 +10,7 @@ from ..runs.timeline import Frame, Timeline
 from ..sequence.events import Criterion, Event, StateChanged
 from ..sequence.settling import CRITERION_UNITS
 from ..sequence.states import State
-from ..sequence.wording import CRITERION_NAMES, clock, criterion_text, describe, duration
+from ..sequence.wording import CRITERION_NAMES, clock, criterion_text, describe, duration, forecast_text
 from .look import Look
 from .shown import Shown
 from .widgets import Card, Figure, Line, Text, column, row, table_layout
@@ -100,6 +100,7 @@ class SettlingPanel(Card):
     def __init__(self, look: Look) -> None:
         self._look = look
         self.summary = Text(name="caption", wrap=True)
+        self.forecast = Text(bold=True, wrap=True)
         self._grid = table_layout(6, 2)
         self.rows = {
             name: (Text(bold=True), Line(CRITERION_NAMES[name].capitalize()), Text()) for name in CRITERION_UNITS
@@ -108,12 +109,15 @@ class SettlingPanel(Card):
             labels[2].setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
             for place, label in enumerate(labels):
                 self._grid.addWidget(label, index, place)
-        super().__init__("Settling", self.summary, self._grid, None, spacing=4)
+        super().__init__("Settling", self.summary, self.forecast, self._grid, None, spacing=4)
 
     def show_frame(self, timeline: Timeline, frame: Frame) -> None:
         is_judged = frame.state and frame.state.state in (State.SETTLING, State.RECORDING) and not frame.ended
         is_current = frame.scan and frame.step and frame.scan.step == frame.step.step
         criteria = frame.scan.criteria if frame.scan and is_judged and is_current else {}
+        forecast, unit = frame.scan.forecast if frame.scan and criteria else None, self._look.unit("impedance")
+        self.forecast.setText(f"Forecast: {forecast_text(forecast, (unit.scale, unit.symbol))}" if forecast else "")
+        self.forecast.setVisible(forecast is not None)
         unmet = sum(not criterion.is_met for criterion in criteria.values())
         rule = f"Rule: {timeline.header.rule}. "
         if not (criteria or is_judged) and frame.point:

@@ -74,6 +74,8 @@ class ProfileView(Plots):
             line.setData(ends, face - gradient * ends / 1e3 + CELSIUS.offset)
             dots.setData(x, kelvin + CELSIUS.offset)
             x, left = (x, 1e3 * (kelvin - face + gradient * x / 1e3)) if len(ends) else (ends, ends)
+            if shown.residuals and len(ends):
+                left = 1e3 * np.array([shown.residuals.get(sensor.name, math.nan) for sensor in read])
             residuals.setData(x, left)
             bars.setData(x=x, y=left, height=2e3 * bar.temperature_uncertainty, beam=0)
             faces += [face + CELSIUS.offset] * bool(len(ends))

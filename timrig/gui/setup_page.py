@@ -28,8 +28,8 @@ from ..config.rig import Rig, load_rig
 from ..config.scenario import load_scenario
 from ..errors import InputError
 from ..sequence.machine import Job
+from ..sequence.planning import expected_duration
 from ..sequence.preflight import check_recipe
-from ..sequence.progress import expected_duration
 from ..sequence.wording import duration
 from .files import TOML_FILES, FilePicker, choose
 from .look import Look

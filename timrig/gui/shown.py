@@ -15,6 +15,8 @@ class Shown(NamedTuple):
     values: Mapping[str, float]
     U: Mapping[str, float]
     temperatures: Mapping[str, float]
+    # A point's own, which allow for stored heat if its fit did.
+    residuals: Mapping[str, float] | None = None
 
 
 def shown_in(frame: Frame) -> Shown:
@@ -27,6 +29,7 @@ def shown_in(frame: Frame) -> Shown:
             {name: measured.value for name, measured in quantities.items()},
             {name: measured.U for name, measured in quantities.items()},
             frame.point.temperatures,
+            frame.point.residuals,
         )
     if frame.scan:
         return Shown("latest scan", frame.scan.estimate.values, frame.scan.estimate.U, frame.scan.estimate.temperatures)

@@ -1,5 +1,7 @@
 """The measurement model of ASTM D5470: from the bars' temperatures to the specimen's impedance."""
 
+import functools
+import operator
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -13,12 +15,33 @@ _FLOW_SIGN = {"hot": 1.0, "cold": -1.0}
 
 def fit_line(depths: Sequence[Array], temperatures: Sequence[Array]) -> tuple[Array, Array]:
     """Least-squares intercept and slope, in closed form, for each column of draws."""
-    x, y = np.array(depths), np.array(temperatures)
-    mean_x, mean_y = x.sum(axis=0) / len(x), y.sum(axis=0) / len(y)
-    x -= mean_x
-    y -= mean_y
-    slope = np.einsum("i...,i...->...", x, y) / np.einsum("i...,i...->...", x, x)
+    mean_x, mean_y = (functools.reduce(operator.add, values) / len(values) for values in (depths, temperatures))
+    offsets = [depth - mean_x for depth in depths]
+    spread = functools.reduce(operator.add, (offset * offset for offset in offsets))
+    products = (offset * (kelvin - mean_y) for offset, kelvin in zip(offsets, temperatures, strict=True))
+    slope = functools.reduce(operator.add, products) / spread
     return mean_y - slope * mean_x, slope
+
+
+def stored_heat_shape(depths: Sequence[Array], rates: Sequence[Array]) -> list[Array]:
+    """How storage bends a bar's profile, per unit of ρc / k.
+
+    With dT/dt = a + b x along the bar, k T'' = ρc dT/dt gives a x² / 2 + b x³ / 6 on top of a straight line.
+    """
+    a, b = fit_line(depths, rates)
+    return [x * x * (a / 2 + b * x / 6) for x in depths]
+
+
+def straightened(bar: str, sensors: Sequence[str], inputs: Mapping[str, Array]) -> list[Array]:
+    """A bar's temperatures; less the bend from stored heat, if the inputs have its heat capacity and rates."""
+    temperatures = [inputs[f"{sensor} temperature"] for sensor in sensors]
+    if f"{bar} heat capacity" not in inputs:
+        return temperatures
+    depths, rates = ([inputs[f"{sensor} {what}"] for sensor in sensors] for what in ("depth", "rate"))
+    slowness = inputs[f"{bar} heat capacity"] / inputs[f"{bar} conductivity"]
+    return [
+        kelvin - slowness * bend for kelvin, bend in zip(temperatures, stored_heat_shape(depths, rates), strict=True)
+    ]
 
 
 def evaluate(bars: Mapping[str, Sequence[str]], inputs: Mapping[str, Array]) -> dict[str, Array]:
@@ -29,10 +52,7 @@ def evaluate(bars: Mapping[str, Sequence[str]], inputs: Mapping[str, Array]) -> 
     area = inputs["area"]
     out: dict[str, Array] = {}
     for bar, sensors in bars.items():
-        face, slope = fit_line(
-            [inputs[f"{sensor} depth"] for sensor in sensors],
-            [inputs[f"{sensor} temperature"] for sensor in sensors],
-        )
+        face, slope = fit_line([inputs[f"{sensor} depth"] for sensor in sensors], straightened(bar, sensors, inputs))
         out[f"{bar}_face_temperature"] = face + inputs["common temperature"]
         out[f"{bar}_gradient"] = _FLOW_SIGN[bar] * slope
         out[f"{bar}_heat_flow"] = inputs[f"{bar} conductivity"] * area * out[f"{bar}_gradient"]
@@ -59,9 +79,11 @@ def evaluate(bars: Mapping[str, Sequence[str]], inputs: Mapping[str, Array]) -> 
     return out
 
 
-def residuals(depths: Sequence[Input], temperatures: Sequence[Input]) -> tuple[list[float], float]:
+def residuals(bar: str, sensors: Sequence[str], inputs: Mapping[str, Input]) -> tuple[list[float], float]:
     """Each sensor's distance from the line, and the chance that stated errors alone would leave so much."""
-    x, y = np.array([d.value for d in depths]), np.array([t.value for t in temperatures])
+    depths, temperatures = ([inputs[f"{sensor} {what}"] for sensor in sensors] for what in ("depth", "temperature"))
+    x = np.array([depth.value for depth in depths])
+    y = np.array(straightened(bar, sensors, {name: np.array(given.value) for name, given in inputs.items()}))
     face, slope = fit_line(list(x), list(y))
     left = y - (face + slope * x)
     variances = np.array(

@@ -12,6 +12,7 @@ FEWEST_POINTS = 4
 # Aligning a scan to one instant blends it with the one before, which hides up to half the variance.
 _BLENDING = math.sqrt(2)
 _SLOWEST_DECAY = 6.0
+_UNUSUAL_SCATTER = 3.0
 
 
 class Trend(NamedTuple):
@@ -28,17 +29,20 @@ class Remainder(NamedTuple):
     scatter: float
 
 
-def trend(times: Array, values: Array) -> Trend:
+def trend(times: Array, values: Array, noise: float | None = None) -> Trend:
+    """`noise` is one value's standard deviation, where that is known from many earlier ones."""
     count = len(times)
     t, v = times - times.sum() / count, values - values.sum() / count
     spread = float(t @ t)
     slope = float(t @ v) / spread
     v -= slope * t
     scatter = _BLENDING * math.sqrt(float(v @ v) / (count - 2))
+    if noise is not None and scatter < _UNUSUAL_SCATTER * noise:
+        return Trend(slope, 2 * noise / math.sqrt(spread), noise)
     return Trend(slope, float(stdtrit(count - 2, 0.975)) * scatter / math.sqrt(spread), scatter)
 
 
-def remainder(times: Array, values: Array, time_constant: float, fewest: int) -> Remainder:
+def remainder(times: Array, values: Array, time_constant: float, fewest: int, noise: float | None = None) -> Remainder:
     """A decay has slope × time constant left to go; the slope is taken at the top of its 95 % interval.
 
     A short window follows a clean signal closely and a long one sees through noise. Any window that ends now
@@ -49,7 +53,7 @@ def remainder(times: Array, values: Array, time_constant: float, fewest: int) ->
     while size < len(times):
         sizes.append(size)
         size = math.ceil(1.5 * size)
-    best = min((trend(times[-n:], values[-n:]) for n in sizes), key=lambda fit: abs(fit.slope) + fit.margin)
+    best = min((trend(times[-n:], values[-n:], noise) for n in sizes), key=lambda fit: abs(fit.slope) + fit.margin)
     slowest = max(time_constant, _observed_time_constant(times, values, time_constant))
     return Remainder((abs(best.slope) + best.margin) * slowest, best.scatter)
 

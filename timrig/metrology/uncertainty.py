@@ -1,7 +1,6 @@
-"""Propagation of uncertainty through any model: linear (JCGM 100) and Monte Carlo (JCGM 101)."""
+"""Inputs, results, and the linear propagation of uncertainty through any model (JCGM 100)."""
 
 import math
-import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,7 +12,6 @@ Array = NDArray[np.float64]
 Model = Callable[[Mapping[str, Array]], dict[str, Array]]
 
 COVERAGE_FACTOR = 2.0
-_BLOCK = 16384
 # Derivatives are central differences over this share of each input's uncertainty.
 _STEP = 0.01
 
@@ -60,37 +58,3 @@ def linear(model: Model, inputs: Mapping[str, Input]) -> dict[str, Linear]:
         expanded = COVERAGE_FACTOR * np.sqrt((contributions**2).sum(axis=1))
     rows = zip(values[:, 0].tolist(), expanded.tolist(), contributions, strict=True)
     return dict(zip(outputs, map(Linear._make, rows), strict=True))
-
-
-def monte_carlo(model: Model, inputs: Mapping[str, Input], draws: int, seed: int) -> dict[str, Measured]:
-    """Carry every draw through the whole model. The value is the model's at the best estimates.
-
-    Each input has a stream of its own, so one seed gives a rig's shared errors the same draws in every point.
-    """
-    streams = {name: np.random.default_rng([seed, zlib.crc32(name.encode())]) for name in inputs}
-    with np.errstate(all="ignore"):
-        best = model({name: np.array([given.value]) for name, given in inputs.items()})
-        samples = {name: np.empty(draws) for name in best}
-        for start in range(0, draws, _BLOCK):
-            size = min(_BLOCK, draws - start)
-            drawn = {name: _draw(given, streams[name], size) for name, given in inputs.items()}
-            for name, block in model(drawn).items():
-                samples[name][start : start + size] = block
-        return {name: _summarise(float(best[name][0]), sample) for name, sample in samples.items()}
-
-
-def _draw(given: Input, stream: np.random.Generator, size: int) -> Array:
-    if not given.uncertainty:
-        return np.full(size, given.value)
-    if given.is_flat:
-        half_width = given.uncertainty * math.sqrt(3)
-        return stream.uniform(given.value - half_width, given.value + half_width, size)
-    return stream.normal(given.value, given.uncertainty, size)
-
-
-def _summarise(value: float, sample: Array) -> Measured:
-    deviation = float(sample.std(ddof=1))
-    # The probabilistically symmetric interval of JCGM 101, 7.7.2.
-    outside = round(0.025 * len(sample))
-    sample.sort()
-    return Measured(value, COVERAGE_FACTOR * deviation, (float(sample[outside - 1]), float(sample[-outside - 1])))

@@ -5,6 +5,7 @@ import uuid
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
+from ..analysis.column import ColumnKnowledge
 from ..analysis.conditions import Converter
 from ..analysis.reducer import Reducer
 from ..config.files import PathLike
@@ -85,23 +86,26 @@ def _recomputed(
     goal: StepStarted | None = None
     judge: Judge | None = None
     accepted = None
+    knowledge = ColumnKnowledge(reducer.rig)
     for event in events:
         match event:
             case StepStarted():
                 goal = event
             case StateChanged(state=State.CONNECTING):
                 converter.forget()
+                knowledge = ColumnKnowledge(reducer.rig)
             case StateChanged(state=State.SETTLING) if goal:
-                judge, accepted = Judge(reducer, settling, goal), None
+                judge, accepted = Judge(reducer, knowledge, settling, goal), None
             case ScanTaken():
                 conditions = converter.convert(event.scan)
-                estimate, criteria = reducer.estimate(conditions), {}
+                knowledge.add(conditions)
+                estimate, criteria, forecast = reducer.estimate(conditions), {}, None
                 if judge and event.criteria:
                     judge.add(conditions, estimate)
-                    criteria = judge.criteria
+                    criteria, forecast = judge.criteria, judge.forecast
                     if judge.is_settled and not (keep_scans or accepted):
                         accepted = judge.point()
-                yield dataclasses.replace(event, estimate=estimate, criteria=criteria)
+                yield dataclasses.replace(event, estimate=estimate, criteria=criteria, forecast=forecast)
                 continue
             case PointRecorded(point=old) if judge:
                 point = accepted or judge.point()

@@ -11,7 +11,7 @@ from ..analysis.results import QUANTITIES, Estimate, Point
 from ..analysis.scan import CHANNELS, Raw, Scan
 from ..metrology.uncertainty import COVERAGE_FACTOR, Measured
 from ..sequence import events
-from ..sequence.events import Criterion, Event, PointRecorded, ScanTaken
+from ..sequence.events import Criterion, Event, Forecast, PointRecorded, ScanTaken
 from ..sequence.settling import CRITERION_UNITS
 from .header import Header
 
@@ -43,6 +43,8 @@ def units_of(path: str) -> str | None:
             return _CHANNEL_UNITS.get(channel, "ohm")
         case [_, "temperatures" | "residuals", _]:
             return "K"
+        case [_, "forecast", part]:
+            return "s" if part == "time_to_go" else QUANTITIES["impedance"]
         case [_, "budget", quantity]:
             return QUANTITIES[quantity]
         case [_, "settling", criterion, _]:
@@ -116,6 +118,7 @@ def _scan_row(event: ScanTaken) -> Row:
     }
     row |= _spread("scans", estimate.values) | _spread("scans", estimate.U, "_U")
     row |= _spread("scans/temperatures", estimate.temperatures)
+    row |= _spread("scans/forecast", event.forecast._asdict() if event.forecast else {})
     for name, criterion in event.criteria.items():
         row |= _spread(f"scans/settling/{name}", criterion._asdict() | {"met": int(criterion.is_met)})
     for name, raw in (*event.scan.sensors.items(), *event.scan.channels.items()):
@@ -149,6 +152,7 @@ def _scan_event(row: Row, header: Header) -> ScanTaken:
         estimate,
         criteria,
         row.get("scans/time_left"),
+        Forecast(*(row.get(f"scans/forecast/{part}", math.nan) for part in Forecast._fields)) if criteria else None,
     )
 
 

@@ -19,6 +19,14 @@ class Criterion(NamedTuple):
         return self.value <= self.limit
 
 
+class Forecast(NamedTuple):
+    """Where the impedance is heading, its U, and the seconds until the point may be taken. NaN if not known."""
+
+    value: float
+    U: float
+    time_to_go: float
+
+
 @dataclass(frozen=True)
 class Event:
     time: float
@@ -68,6 +76,7 @@ class ScanTaken(Event):
     estimate: Estimate
     criteria: Mapping[str, Criterion]
     time_left: float | None
+    forecast: Forecast | None = None
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from ..analysis.scan import Scan
 from ..bench.access import Access
 from ..bench.binding import heater_ceiling
 from ..bench.interlocks import Interlocks, column_resistance
+from .boost import Boost
 from .events import StepStarted
 from .preflight import calibrated_range, most_power
 
@@ -17,7 +18,7 @@ _TRIM_ABOVE = 0.005
 
 
 class Heating:
-    def __init__(self, access: Access, interlocks: Interlocks) -> None:
+    def __init__(self, access: Access, interlocks: Interlocks, boosts: bool = False) -> None:
         self._access = access
         self._interlocks = interlocks
         self._bench = bench = access.bench
@@ -31,6 +32,9 @@ class Heating:
         # The power that would hold the specimen where it is now: the regulator's integral term.
         self._holding_power: float | None = None
         self._regulated_at = 0.0
+        self._latest: Estimate | None = None
+        self._boosts = boosts
+        self._boost: Boost | None = None
         if "heater" in bench:
             bench["heater"].restore = self._send_volts
         if "cooler" in bench:
@@ -42,15 +46,18 @@ class Heating:
             self._setpoint = goal.coolant
             self._holding_power = None
             self._interlocks.expect_coolant(goal.coolant)
-        self._goal = goal
+        previous, self._goal = self._goal, goal
         if goal.heater is not None:
             self._holding_power = None
-            self._set_power(goal.heater)
+            is_new = previous is None or (previous.heater, previous.coolant) != (goal.heater, goal.coolant)
+            if is_new and self._boosts and goal.coolant is not None and self._rig.bars.hot:
+                self._boost = Boost(self._rig, goal.heater, goal.coolant)
+            self._set_power(self._boosted(goal.heater, self._latest))
 
     def forget_heater(self) -> None:
         """The heater is being switched off, and must not come back with a reconnection."""
         self.volts = self._power = 0.0
-        self._goal = self._holding_power = None
+        self._goal = self._holding_power = self._boost = None
         self._interlocks.expect_coolant(self._setpoint)
 
     def heater_off(self) -> None:
@@ -65,7 +72,9 @@ class Heating:
 
     def update(self, scan: Scan, estimate: Estimate) -> None:
         """After each scan."""
-        goal = self._goal
+        goal, self._latest = self._goal, estimate
+        if abs(estimate.get("energy_balance")) < 1:
+            self._specimen_resistance = max(estimate.get("resistance"), 0.0)
         if goal is None or "heater" not in self._bench:
             return
         volts, amps = scan.channel("heater_voltage"), scan.channel("heater_current")
@@ -75,17 +84,14 @@ class Heating:
             if abs(ohms / self._ohms - 1) > _TRIM_ABOVE + amps.accuracy / amps.value + volts.accuracy / volts.value:
                 self._ohms = ohms
         if goal.heater is not None:
-            self._set_power(goal.heater)
+            self._set_power(self._boosted(goal.heater, estimate))
         elif goal.specimen_temperature is not None and "specimen_temperature" in estimate.values:
             self._regulate(goal.specimen_temperature, estimate)
 
     def _regulate(self, wanted: float, estimate: Estimate) -> None:
         """Proportional-integral, with the integral time equal to the column's time constant."""
         assert self._setpoint is not None
-        if abs(estimate.get("energy_balance")) < 1:
-            self._specimen_resistance = max(estimate.get("resistance"), 0.0)
-        hot, cold = column_resistance(self._rig)
-        to_coolant = cold + self._specimen_resistance / 2
+        to_coolant = column_resistance(self._rig)[1] + self._specimen_resistance / 2
         found = estimate.get("specimen_temperature")
         if self._holding_power is None:
             self._holding_power = (found - self._setpoint) / to_coolant
@@ -94,11 +100,23 @@ class Heating:
             weight = -math.expm1((self._regulated_at - estimate.time) / (self._rig.time_constant or math.inf))
             self._holding_power += weight * (self._power - self._holding_power)
         self._regulated_at = estimate.time
-        top = min(self._rig.limits.temperature or math.inf, calibrated_range(self._rig)[1]) - _TEMPERATURE_MARGIN
-        ceiling = min(most_power(self._rig), (top - self._setpoint) / (hot + self._specimen_resistance + cold))
         self._set_power(
-            min(max(self._holding_power + _LOOP_GAIN * (wanted - found) / to_coolant, 0.0), max(ceiling, 0.0))
+            min(max(self._holding_power + _LOOP_GAIN * (wanted - found) / to_coolant, 0.0), self._ceiling())
         )
+
+    def _boosted(self, watts: float, estimate: Estimate | None) -> float:
+        boosted = self._boost.power(estimate, self._specimen_resistance) if self._boost and estimate else None
+        if boosted is None:
+            self._boost = None
+            return watts
+        return min(boosted, max(self._ceiling(), watts))
+
+    def _ceiling(self) -> float:
+        """The power that, left on for good, would still keep every sensor under its limit."""
+        assert self._setpoint is not None
+        top = min(self._rig.limits.temperature or math.inf, calibrated_range(self._rig)[1]) - _TEMPERATURE_MARGIN
+        resistance = sum(column_resistance(self._rig)) + self._specimen_resistance
+        return max(min(most_power(self._rig), (top - self._setpoint) / resistance), 0.0)
 
     def _set_power(self, watts: float) -> None:
         volts = min(math.sqrt(watts * self._ohms), heater_ceiling(self._rig)[0])

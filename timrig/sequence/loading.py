@@ -5,6 +5,7 @@ the target or the force limit. Within that bound it is aimed with the stiffness 
 """
 
 import math
+from collections import deque
 
 from ..bench.interlocks import force_ceiling
 from ..bench.mechanics import Mechanics, Stance
@@ -21,6 +22,8 @@ _FORCE_NOISE, _GAP_NOISE = 0.5, 0.4e-6
 _UNANSWERED_TRAVEL = (20e-6, 50e-6)
 _CLEARANCE = 0.1e-3
 _MOST_STALLS = 3
+_FRAME_SAMPLES = 4
+_FRAME_MARGIN = 2.0
 
 
 class Loading:
@@ -33,6 +36,7 @@ class Loading:
         self._resolution = resolution
         self._stiffest = rig.press.max_stiffness
         self.stiffness = rig.press.max_stiffness
+        self._frame_stiffnesses: deque[float] = deque(maxlen=_FRAME_SAMPLES)
         # The share of the actuator's travel that closes the gap.
         self._closing_share = 1.0
         self._last_stroke = 0.0
@@ -62,7 +66,7 @@ class Loading:
             if abs(error) <= max(min(0.001 * goal.force, self._cell_uncertainty / 4), _FORCE_NOISE, 0.75 * finest):
                 return True
             allowed_overshoot = max(0.02 * goal.force, self._cell_uncertainty) / 2
-            distance = min(_AIM * abs(error) / self.stiffness, (abs(error) + allowed_overshoot) / self._stiffest)
+            distance = min(_AIM * abs(error) / self.stiffness, (abs(error) + allowed_overshoot) / self._bound())
         elif goal.thickness is not None:
             error = stance.thickness - goal.thickness
             if abs(error) <= max(_GAP_NOISE, self._resolution):
@@ -134,6 +138,16 @@ class Loading:
             self._stiffest = 1.25 * seen
         if not math.isnan(gap_change):
             self._closing_share = min(max(gap_change, _GAP_NOISE) / moved, 1.0)
+            # What the gap did not take up, the frame did; backlash would pass for a soft frame.
+            frame_travel = moved - gap_change - self._press.backlash - 2 * _GAP_NOISE
+            if force_change > self._cell_uncertainty / 4:
+                self._frame_stiffnesses.append(force_change / frame_travel if frame_travel > 0 else math.inf)
+
+    def _bound(self) -> float:
+        """The stiffest that the joint can become: however a specimen hardens, the frame and its springs still give."""
+        if len(self._frame_stiffnesses) < _FRAME_SAMPLES:
+            return self._stiffest
+        return min(self._stiffest, _FRAME_MARGIN * max(self._frame_stiffnesses))
 
     def _check_sense(self, before: Stance, after: Stance, distance: float) -> None:
         """Catches a wrong direction or unit in the rig file while the strokes are still micrometres."""

@@ -67,7 +67,9 @@ class Machine:
         self._monitor = Monitor(bench, job.recipe, job.history.time, self._check_in, self.warn, self._on_scan)
         self._now = self._monitor.now
         self.is_virtual = self._monitor.is_virtual
-        self._progress = Progress(bench.rig, () if job.scripted else job.recipe.targets(), job.history)
+        self._progress = Progress(
+            bench.rig, job.recipe.settling, () if job.scripted else job.recipe.targets(), job.history
+        )
         self._loading = None
         if "press" in bench:
             self._loading = Loading(bench.rig, self._monitor.mechanics, bench["press"].driver.resolution)
@@ -127,7 +129,7 @@ class Machine:
         if not is_allowed(self.state, state):
             raise RuntimeError(f"no transition from {self.state} to {state}")
         self.state, self._entered_at = state, self._now()
-        self._monitor.scanner.measures_joint = state is State.SETTLING
+        self._monitor.scanner.is_settling = state is State.SETTLING
         self._emit(StateChanged(self._now(), state.value, reason))
 
     def _next(self) -> State:
@@ -201,7 +203,11 @@ class Machine:
 
     def _settling(self) -> State:
         assert self._progress.goal is not None
-        self._judge = judge = Judge(self._monitor.reducer, self._job.recipe.settling, self._progress.goal)
+        # A scan begun during the move would be of no use to the point.
+        self._monitor.cut_scan_short()
+        self._judge = judge = Judge(
+            self._monitor.reducer, self._monitor.knowledge, self._job.recipe.settling, self._progress.goal
+        )
         while not (judge.criteria and (judge.is_settled or self._has_timed_out() or "forced" in self._flags)):
             self._keep_load()
         return State.RECORDING
@@ -383,12 +389,12 @@ class Machine:
         return self._now() - self._entered_at > self._job.recipe.settling.timeout
 
     def _on_scan(self, scan: Scan, conditions: Conditions, estimate: Estimate, is_whole: bool) -> None:
-        criteria = {}
+        criteria, forecast = {}, None
         if self._judge and is_whole and self.state is State.SETTLING and self._monitor.scan_began >= self._entered_at:
             self._judge.add(conditions, estimate)
-            criteria = self._judge.criteria
+            criteria, forecast = self._judge.criteria, self._judge.forecast
         goal = self._progress.goal
-        time_left = None if self._job.scripted else self._progress.time_left(self._now())
+        time_left = None if self._job.scripted else self._progress.time_left(self._now(), forecast)
         self._emit(
             ScanTaken(
                 self._now(),
@@ -398,5 +404,6 @@ class Machine:
                 estimate,
                 criteria,
                 time_left,
+                forecast,
             )
         )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from ..analysis.column import ColumnKnowledge
 from ..analysis.conditions import Conditions, Converter
 from ..analysis.reducer import Reducer
 from ..analysis.results import Estimate
@@ -17,6 +18,7 @@ from ..config.recipe import Recipe
 from .heating import Heating
 
 FORCE_INTERVAL = 1.0
+_AMBIENT_EVERY = 10
 _FORCE_INTERVAL_WHILE_LOST = 10.0
 # On a real clock, how soon a stop or a command is noticed.
 _WALL_SLICE = 0.1
@@ -45,17 +47,21 @@ class Monitor:
         self.needs_gap = False
         self.scan_began = start_time
         self.reducer = Reducer(bench.rig, recipe.uncertainty)
+        self.knowledge = ColumnKnowledge(bench.rig)
         self.access = Access(bench, self.wait, warn)
         self.interlocks = Interlocks(bench.rig)
         self.mechanics = Mechanics(self.access, self.interlocks, self.now, check_in)
-        self.heating = Heating(self.access, self.interlocks)
+        self.heating = Heating(self.access, self.interlocks, recipe.settling.boost)
         self.scanner = Scanner(
             self.access,
             self.interlocks,
             heater_volts=lambda: self.heating.volts,
             mechanics=lambda: self.mechanics.readings(self.needs_gap),
+            read_gap=self.mechanics.read_gap,
             now=self.now,
             least_dwell=recipe.settling.least_dwell,
+            # The drift rule's limit is per scan, so its scans must all take equally long.
+            ambient_every=1 if recipe.settling.rule == "drift" else _AMBIENT_EVERY,
         )
 
     def now(self) -> float:
@@ -103,6 +109,7 @@ class Monitor:
 
     def _publish(self, scan: Scan, is_whole: bool) -> Estimate:
         conditions = self._converter.convert(scan)
+        self.knowledge.add(conditions)
         estimate = self.reducer.estimate(conditions)
         self._on_scan(scan, conditions, estimate, is_whole)
         self.scan_began = self.now()

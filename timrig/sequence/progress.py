@@ -1,20 +1,17 @@
 """Which steps are done, which is next, and how long the rest may take."""
 
 import dataclasses
-import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..analysis.scan import OK
-from ..config.recipe import Recipe, Target
+from ..config.recipe import Settling, Target
 from ..config.rig import Rig
-from .events import Connected, Event, PointRecorded, ScanTaken, StateChanged, StepSkipped, StepStarted
+from .events import Connected, Event, Forecast, PointRecorded, ScanTaken, StateChanged, StepSkipped, StepStarted
+from .planning import step_duration
 from .preflight import force_of
 from .states import State
-
-# Typical durations under the `steady` rule, in time constants of the column.
-_FIRST_STEP, _LATER_STEP = 4.5, 1.1
 
 
 @dataclass
@@ -55,29 +52,31 @@ class History:
         return history
 
 
-def expected_duration(rig: Rig, recipe: Recipe) -> float:
-    return Progress(rig, recipe.targets(), History()).time_left(0.0)
-
-
 class Progress:
-    def __init__(self, rig: Rig, targets: Iterable[Target], history: History) -> None:
+    def __init__(self, rig: Rig, settling: Settling, targets: Iterable[Target], history: History) -> None:
         self._rig = rig
-        self.pending = deque((n, target) for n, target in enumerate(targets) if n not in history.finished)
+        self._settling = settling
+        self.pending: deque[tuple[int, Target, float]] = deque()
+        self._last_planned: Target | None = None
+        self._expected = self._expected_later = self._expected_so_far = self._taken = 0.0
+        for step, target in enumerate(targets):
+            if step not in history.finished:
+                self._plan(step, target)
         self._submitted = len(self.pending) + len(history.finished)
         self._unfinished = history.goal if history.goal and history.goal.step not in history.finished else None
         self._direction = history.goal.direction if history.goal else None
         self.previous = history.goal
-        self._durations: list[float] = []
         self.goal: StepStarted | None = None
         self._target: Target | None = None
 
     def submit(self, target: Target) -> None:
-        self.pending.append((self._submitted, target))
+        self._plan(self._submitted, target)
         self._submitted += 1
 
     def begin(self, now: float) -> StepStarted:
         """An `advance` gets its travel from `aim`, once the specimen is touched."""
-        step, target = self.pending.popleft()
+        step, target, self._expected = self.pending.popleft()
+        self._expected_later -= self._expected
         self._target = target
         settings = {s.kind: s.value for s in (target.load, target.heat, target.coolant) if s}
         self.goal = StepStarted(
@@ -116,19 +115,22 @@ class Progress:
 
     def finish_step(self, now: float) -> None:
         if self.goal:
-            self._durations = [*self._durations[-9:], now - self.goal.time]
+            self._taken += now - self.goal.time
+            self._expected_so_far += self._expected
         self.goal = None
 
-    def time_left(self, now: float) -> float:
-        time_constant = self._rig.time_constant or 0.0
-        # The first step includes the warm-up, so it says nothing of the others.
-        later = self._durations[1:]
-        typical = math.fsum(later) / len(later) if later else _LATER_STEP * time_constant
-        current = typical if self._durations else _FIRST_STEP * time_constant
-        if self.goal:
-            current = max(current - (now - self.goal.time), 0.2 * typical)
-        elif self.pending:
-            current -= typical
-        else:
-            return 0.0
-        return current + typical * len(self.pending)
+    def time_left(self, now: float, forecast: Forecast | None = None) -> float:
+        """The plan, scaled by how the steps so far have compared with it."""
+        # A time constant on both sides keeps one odd step from deciding the pace.
+        steadying = self._rig.time_constant or 1.0
+        pace = (self._taken + steadying) / (self._expected_so_far + steadying)
+        current = max(pace * self._expected - (now - self.goal.time), 0.1 * self._expected) if self.goal else 0.0
+        if forecast and self.goal and now - self.goal.time > self._expected / 2:
+            current = forecast.time_to_go
+        return current + (pace * self._expected_later if self.pending else 0.0)
+
+    def _plan(self, step: int, target: Target) -> None:
+        expected = step_duration(self._rig, self._settling, self._last_planned, target)
+        self.pending.append((step, target, expected))
+        self._last_planned = target
+        self._expected_later += expected

@@ -12,6 +12,7 @@ from .events import (
     Connected,
     Criterion,
     Event,
+    Forecast,
     Note,
     PointRecorded,
     RunEnded,
@@ -43,6 +44,8 @@ CRITERION_NAMES = {
     "thickness": "thickness drift",
     "electrical_resistance": "electrical drift",
     "specimen_temperature": "specimen off its setpoint",
+    "uncertainty": "uncertainty",
+    "boost": "heater off its setting",
     "d5470": "change, as a share of its limit",
     "drift": "sensor drift",
 }
@@ -80,6 +83,13 @@ def why_not_settled(criteria: Mapping[str, Criterion]) -> str:
     return "; ".join(judged) or ("too few readings yet" if unmet else "settled")
 
 
+def forecast_text(forecast: Forecast, unit: tuple[float, str] = DISPLAY["m^2 K/W"]) -> str:
+    to_go = f"point in about {duration(forecast.time_to_go)}" if forecast.time_to_go else "point due"
+    if math.isnan(forecast.value):
+        return to_go
+    return f"heading for {with_uncertainty(forecast.value * unit[0], forecast.U * unit[0])} {unit[1]}, {to_go}"
+
+
 def point_text(point: Point) -> str:
     parts = [
         f"{shown(found.value, found.U, unit)} {DISPLAY[unit][1]}"
@@ -102,7 +112,10 @@ def describe(event: Event) -> str:
             text = f"step {event.step + 1} skipped"
         case ScanTaken():
             left = f"; about {duration(event.time_left)} left" if event.time_left else ""
-            text = (f"{event.state}: {why_not_settled(event.criteria)}" if event.criteria else event.state) + left
+            ahead = f"; {forecast_text(event.forecast)}" if event.forecast else ""
+            text = (
+                (f"{event.state}: {why_not_settled(event.criteria)}" if event.criteria else event.state) + ahead + left
+            )
         case PointRecorded():
             text = f"point {(event.point.step or 0) + 1}: {point_text(event.point)}"
         case Note():

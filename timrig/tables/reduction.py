@@ -9,7 +9,7 @@ from ..analysis.reducer import Reducer
 from ..analysis.results import Point
 from ..config.files import PathLike
 from ..config.quantities import TEMPERATURE
-from ..config.recipe import DEFAULT_DRAWS, DEFAULT_SEED, Uncertainty
+from ..config.recipe import DEFAULT_SEED, Uncertainty
 from ..config.rig import load_rig
 from ..errors import InputError
 from .reader import Table, read_table
@@ -23,7 +23,7 @@ def reduce(
     rig: PathLike,
     *,
     unit: str | None = None,
-    draws: int = DEFAULT_DRAWS,
+    draws: int | None = None,
     seed: int = DEFAULT_SEED,
 ) -> list[Point]:
     """One point a row. Columns are named as the rig's sensors; `unit` is for those whose heading has none.

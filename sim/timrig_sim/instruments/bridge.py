@@ -107,7 +107,9 @@ class Bridge(Emulator):
             self._status[channel], ohms = _SOURCE_OVERLOAD, 0.0
         else:
             noise = self.noise(self.plant.surroundings.temperature_noise)
-            ohms = sensor.response(self.plant.temperature_at(place, sensor) + sensor.offset + noise)
+            kelvin = self.plant.temperature_at(place, sensor) + sensor.offset + noise
+            step = self.plant.surroundings.temperature_resolution
+            ohms = sensor.response(round(kelvin / step) * step if step else kelvin)
             too_high = ohms > 1.2 * 2e-3 * 10 ** ((range_code - 1) / 2) or self.has_fault("overload", sensor.name)
             self._status[channel] = _OVER_RANGE * too_high
             filter_on, filter_time, _ = self._settings["FILTER"][channel]

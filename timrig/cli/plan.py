@@ -1,0 +1,56 @@
+"""What `timrig check` says of a recipe."""
+
+from typing import Any, NamedTuple
+
+from ..config.quantities import parse
+from ..config.recipe import Recipe
+from ..config.rig import Rig
+from ..errors import InputError
+from ..sequence.planning import Outlook, expected_duration, outlook
+from ..sequence.wording import duration
+
+# For a specimen of which nothing is known: a good grease, a graphite sheet, a gap pad.
+_TYPICAL_IMPEDANCES = (5e-6, 50e-6, 500e-6)
+
+
+class Plan(NamedTuple):
+    steps: int
+    duration: float
+    wanted: float
+    outlooks: list[Outlook]
+
+    def text(self) -> str:
+        lines = [
+            f"The recipe's {self.steps} steps are within the rig's limits, and take about {duration(self.duration)}."
+        ]
+        for each in self.outlooks:
+            if each.power_needed is None:
+                remedy = (
+                    f"is out of reach; the most power, {each.most_power:.3g} W, gives ±{each.least_uncertainty:.2%}"
+                )
+            else:
+                remedy = f"needs {each.power_needed:.2g} W"
+            found = f"At {each.impedance * 1e6:g} mm² K/W, {each.power:.3g} W gives ±{each.uncertainty:.2%}"
+            lines.append(f"{found}; ±{self.wanted * 100:g}% {remedy}.".replace("%", " %"))
+        return "\n".join(lines)
+
+    def to_json(self) -> dict[str, Any]:
+        outlooks = [each._asdict() for each in self.outlooks]
+        return {"steps": self.steps, "duration": self.duration, "wanted_uncertainty": self.wanted, "outlooks": outlooks}
+
+
+def make_plan(rig: Rig, recipe: Recipe, impedance: str | None, uncertainty: str) -> Plan:
+    wanted = _positive("--uncertainty", uncertainty, "")
+    known = _positive("--impedance", impedance, "m^2 K/W") if impedance else recipe.specimen.expected_impedance
+    outlooks = (outlook(rig, recipe, each, wanted) for each in ((known,) if known else _TYPICAL_IMPEDANCES))
+    return Plan(len(recipe.targets()), expected_duration(rig, recipe), wanted, [each for each in outlooks if each])
+
+
+def _positive(flag: str, text: str, unit: str) -> float:
+    try:
+        value = parse(text, unit)
+    except ValueError as error:
+        raise InputError(f"{flag}: {error}") from None
+    if value <= 0:
+        raise InputError(f"{flag}: {text!r} must be above zero")
+    return value

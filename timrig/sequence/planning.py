@@ -1,0 +1,90 @@
+"""What to expect of a recipe before it is run: its duration, its uncertainty, and the power for a wanted one."""
+
+import itertools
+import math
+from typing import NamedTuple
+
+from scipy.optimize import brentq
+
+from ..analysis.conditions import Conditions
+from ..analysis.reducer import Reducer
+from ..bench.interlocks import column_resistance
+from ..config.recipe import Recipe, Settling, Target
+from ..config.rig import Rig
+from .preflight import calibrated_range, most_power
+
+# Typical of the simulated main rig, in time constants: a change of heat, the same with a boost, and of load alone.
+_DURATIONS = {
+    "steady": (4.5, 2.2, 0.5),
+    "predictive": (1.8, 1.1, 0.35),
+    "d5470": (2.2, 1.3, 0.65),
+    "drift": (6.8, 4.0, 1.5),
+}
+_ROOM = 296.15
+# A settled point also carries what settling left, and the noise.
+_SETTLING_ALLOWANCE = 1.07
+
+
+class Outlook(NamedTuple):
+    """For one impedance. Powers are watts, and uncertainties are relative, with k = 2."""
+
+    impedance: float
+    power: float
+    uncertainty: float
+    most_power: float
+    least_uncertainty: float
+    # `None` if the wanted uncertainty is out of reach.
+    power_needed: float | None
+
+
+def step_duration(rig: Rig, settling: Settling, previous: Target | None, target: Target) -> float:
+    def heat(each: Target | None) -> list[tuple[str, float]]:
+        return [(setting.kind, setting.value) for setting in (each.heat, each.coolant) if setting] if each else []
+
+    warm_up, boosted, load = _DURATIONS[settling.rule]
+    is_regulated = target.heat is not None and target.heat.kind == "specimen_temperature"
+    if previous is None or heat(previous) != heat(target):
+        share = max(boosted, 2.5 * is_regulated) if settling.boost or is_regulated else warm_up
+    else:
+        share = load
+    return min(max(share * (rig.time_constant or 0.0), settling.window or 0.0), settling.timeout)
+
+
+def expected_duration(rig: Rig, recipe: Recipe) -> float:
+    pairs = itertools.pairwise([None, *recipe.targets()])
+    return sum(step_duration(rig, recipe.settling, previous, target) for previous, target in pairs if target)
+
+
+def relative_uncertainty(rig: Rig, impedance: float, power: float) -> float:
+    """Of the impedance, from ideal profiles through the same model as a point."""
+    flux = power / rig.area.value
+    temperatures: dict[str, float] = {}
+    for name, bar in rig.bars.by_name().items():
+        face, sign = (_ROOM + flux * impedance, 1) if name == "hot" else (_ROOM, -1)
+        temperatures |= {s.name: face + sign * flux * s.depth.value / bar.conductivity.value for s in bar.sensors}
+    expanded = Reducer(rig).estimate(Conditions(0.0, temperatures)).U.get("impedance", math.inf)
+    return _SETTLING_ALLOWANCE * expanded / impedance
+
+
+def outlook(rig: Rig, recipe: Recipe, impedance: float, wanted: float) -> Outlook | None:
+    """At the recipe's weakest heating. `None` for a rig or recipe that leaves the power open."""
+    hot, cold = column_resistance(rig)
+    specimen, powers, coolants = impedance / rig.area.value, [], []
+    for target in recipe.targets():
+        if target.heat and target.coolant:
+            rise = target.heat.value - target.coolant.value
+            powers.append(target.heat.value if target.heat.kind == "heater" else rise / (cold + specimen / 2))
+            coolants.append(target.coolant.value)
+    if not powers or len(rig.bars.by_name()) < 2:
+        return None
+    top = min(rig.limits.temperature or math.inf, calibrated_range(rig)[1])
+    most = min(most_power(rig), (top - max(coolants)) / (hot + specimen + cold))
+
+    def excess(power: float) -> float:
+        return min(relative_uncertainty(rig, impedance, power), 1e6) - wanted
+
+    least, smallest = relative_uncertainty(rig, impedance, most), 1e-4 * most
+    needed = None
+    if least <= wanted:
+        needed = float(brentq(excess, smallest, most, rtol=1e-4)) if excess(smallest) > 0 else smallest
+    return Outlook(impedance, min(powers), relative_uncertainty(rig, impedance, min(powers)), most, least, needed)
