@@ -82,19 +82,25 @@ def monte_carlo_memory():
     print(f"10 million draws: the whole process peaks at {megabytes:.0f} MB, {megabytes / 500:.2f} of the target")
 
 
+def simulate(recipe, name):
+    with timrig.open_rig("cuw-thermistor", sim="graphite-pad") as rig:
+        start = time.perf_counter()
+        run = rig.run(recipe, f"{name}.h5")
+    speed = run.bench_time / (time.perf_counter() - start)
+    print(f"Simulation of {name}, with its points and run file: {speed:.0f} times real time")
+    return run
+
+
 def simulation_and_reanalysis():
     costs = []
+    for name in ("load-sweep", "quick-sweep"):
+        simulate(name, name)
     for repeats in (1, 10):
         write(
             "recipe.toml",
             recipe_text({"pressure": ["0.2 MPa", "0.5 MPa", "1 MPa", "2 MPa"] * 8 * repeats}, uncertainty={}),
         )
-        start = time.perf_counter()
-        with timrig.open_rig("cuw-thermistor", sim="graphite-pad") as rig:
-            run = rig.run("recipe.toml", f"{repeats}.h5")
-        print(
-            f"Simulation with its run file, {run.scans} scans: {run.bench_time / (time.perf_counter() - start):.0f} times real time"
-        )
+        run = simulate("recipe.toml", f"{32 * repeats} load steps")
         costs.append((run.scans, best_of(partial(timrig.reanalyse, run.path, "again.h5", force=True), 2)))
     (few, short), (many, long) = costs
     print(f"Reanalysis: {many / few:.1f} times the scans in {long / short:.1f} times the time")

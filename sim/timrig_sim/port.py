@@ -1,6 +1,5 @@
 """One client's connection to an emulator, and the faults that strike a connection."""
 
-import re
 from collections import deque
 
 from .instruments.emulator import Emulator
@@ -21,21 +20,22 @@ class Port:
         return self._strikes(now, "disconnect")
 
     def receive(self, data: bytes, now: float) -> None:
-        if self._strikes(now, "power-cycle"):
+        has_faults = bool(self._emulator.plant.faults.all)
+        if has_faults and self._strikes(now, "power-cycle"):
             self.outbox.clear()
             return
-        *messages, rest = re.split(self._emulator.command_ends, self._received + data)
+        *messages, rest = (self._received + data).split(self._emulator.command_ends)
         self._received = rest[-_LONGEST_MESSAGE:]
         for message in messages:
             reply, seconds = self._emulator.respond(message.decode("latin-1").strip("\r\n"), now)
             if reply is None:
                 continue
             out = (reply + self._emulator.reply_end).encode("latin-1")
-            if self._strikes(now, "no-reply"):
+            if has_faults and self._strikes(now, "no-reply"):
                 continue
-            if self._strikes(now, "garbled"):
+            if has_faults and self._strikes(now, "garbled"):
                 out = self._garble(out)
-            if self._strikes(now, "late-reply"):
+            if has_faults and self._strikes(now, "late-reply"):
                 seconds += self._lateness
             self.outbox.append((max(now + seconds, self.outbox[-1][0] if self.outbox else now), out))
 

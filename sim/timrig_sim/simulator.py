@@ -69,9 +69,8 @@ class Simulator:
         return self.plant.truth()
 
     def _tick(self) -> None:
-        # Without faults, only a queue of moves goes on unasked.
         for emulator in self.emulators.values():
-            if self.plant.faults.all or isinstance(emulator, Actuator):
+            if self.plant.faults.all or emulator.acts_unasked:
                 emulator.tick()
 
 

@@ -139,3 +139,12 @@ def test_reduce(timrig):
     text = timrig(*arguments, "--budget").stdout
     assert "27.10 ± 0.5" in text
     assert "T4 temperature" in text
+
+
+def test_check_estimates_a_recipe(timrig):
+    quick_files()
+    arguments = ("check", "load-sweep", *SIMULATED, "--impedance", "27.1 mm^2 K/W", "--uncertainty")
+    (outlook,) = strict_json(timrig(*arguments, "1.5 %", "--json").stdout)["plan"]["outlooks"]
+    assert outlook["power"] == 4 < outlook["power_needed"] < outlook["most_power"]
+    assert "out of reach" in timrig(*arguments, "0.1 %").stdout
+    assert timrig(*arguments, "2").returncode == 2

@@ -2,10 +2,11 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from tests.harness import main_rig
 from timrig.metrology.meter_bars import fit_line
-from timrig.metrology.monte_carlo import monte_carlo
+from timrig.metrology.monte_carlo import BLOCK, monte_carlo
 from timrig.metrology.rounding import with_uncertainty
 from timrig.metrology.sensors import reversal_voltage, thermistor_temperature
 from timrig.metrology.trend import remainder
@@ -83,3 +84,28 @@ def test_two_equal_readings_in_noise_are_not_taken_for_settled():
 )
 def test_rounding(value, expanded, text):
     assert with_uncertainty(value, expanded) == text
+
+
+@pytest.mark.parametrize(
+    ("given", "distribution"), [(Input(3.0, 2.0), stats.norm(3, 2)), (Input.flat(3.0, 2.0), stats.uniform(1, 4))]
+)
+def test_the_draws_follow_their_distribution_and_are_independent(given, distribution):
+    blocks = []
+    monte_carlo(lambda x: blocks.append((x["a"].copy(), x["b"].copy())) or x, {"a": given, "b": given}, 1, 200_000)
+    a, b = np.concatenate(blocks[1:], axis=1)
+    assert stats.kstest(a, distribution.cdf).pvalue > 0.01
+    assert stats.kurtosis(a) == pytest.approx(distribution.stats("k"), abs=0.03)
+    # The two halves of a block come from the same pairs of random numbers.
+    halves = a.reshape(-1, 2, BLOCK // 2).transpose(1, 0, 2).reshape(2, -1)
+    for pair in ((a, b), halves, (halves - 3) ** 2):
+        assert abs(np.corrcoef(pair)[0, 1]) < 0.01
+
+
+def test_the_number_of_draws_follows_the_tolerance():
+    inputs = {"a": Input(0.0, 1.0)}
+    for tolerance in (0.02, 0.005):
+        runs = [monte_carlo(dict, inputs, seed, tolerance=tolerance) for seed in range(20)]
+        misses = [abs(run.results["a"].interval[1] - 1.95996) > tolerance for run in runs]
+        assert sum(misses) <= 2
+        # A normal's 97.5 % point scatters by 2.67 / √n.
+        assert np.mean([run.draws for run in runs]) == pytest.approx((2 * 2.67 / tolerance) ** 2, rel=0.4)

@@ -40,7 +40,7 @@ def assert_same(events, others):
 def recorded(tmp_path_factory):
     """A finished run with a dead sensor, its live events, and its files as they were before the last point."""
     folder = tmp_path_factory.mktemp("recorded")
-    faults = [{"at": "50 min", "instrument": "bridge", "kind": "open-sensor", "sensor": "T6"}]
+    faults = [{"at": "20 min", "instrument": "bridge", "kind": "open-sensor", "sensor": "T6"}]
     write(folder / "scenario.toml", scenario_text("graphite-pad", bench=NEAR, faults=faults))
     write(folder / "recipe.toml", recipe_text({"pressure": ["0.5 MPa", "1 MPa"]}, specimen={"name": "Pâte"}))
     events = []

@@ -93,11 +93,13 @@ class Mechanics:
         self._read_position()
         self._interlocks.check_travel(self.travel + distance)
         press = self._bench["press"]
-        deadline = self._now() + 3 * abs(distance) / speed + 2
+        due = self._now() + abs(distance) / speed
+        deadline = due + 2 * abs(distance) / speed + 2
         try:
             press.attempt(lambda _: press.energise(lambda drive: drive.move(distance, speed)))
             self._bench.clock.sleep(_POLL)
-            while self._follow(press.attempt(lambda drive: drive.motion()), distance):
+            # Until the move is due to end, asking the drive would only take time from the load cell.
+            while self._now() < due or self._follow(press.attempt(lambda drive: drive.motion()), distance):
                 self._check_in()
                 self._bench["force_gauge"].attempt(self._read_cell)
                 self._interlocks.check_force(self.force)

@@ -15,11 +15,12 @@ _FLOW_SIGN = {"hot": 1.0, "cold": -1.0}
 
 def fit_line(depths: Sequence[Array], temperatures: Sequence[Array]) -> tuple[Array, Array]:
     """Least-squares intercept and slope, in closed form, for each column of draws."""
-    mean_x, mean_y = (functools.reduce(operator.add, values) / len(values) for values in (depths, temperatures))
+    mean_x, mean_y = (functools.reduce(operator.add, values) * (1 / len(values)) for values in (depths, temperatures))
     offsets = [depth - mean_x for depth in depths]
-    spread = functools.reduce(operator.add, (offset * offset for offset in offsets))
-    products = (offset * (kelvin - mean_y) for offset, kelvin in zip(offsets, temperatures, strict=True))
-    slope = functools.reduce(operator.add, products) / spread
+    spread = functools.reduce(operator.iadd, (offset * offset for offset in offsets))
+    # The offsets sum to zero, so any one temperature serves as the origin, and its own term drops out.
+    pairs = zip(offsets[1:], temperatures[1:], strict=True)
+    slope = functools.reduce(operator.iadd, (offset * (kelvin - temperatures[0]) for offset, kelvin in pairs)) / spread
     return mean_y - slope * mean_x, slope
 
 

@@ -70,7 +70,8 @@ def _draw(given: Input, stream: np.random.SFC64, out: Array) -> None:
         bits *= np.float32(given.uncertainty * math.sqrt(3) / 2**31)
     else:
         _box_muller(bits[:half], bits[half:], given.uncertainty)
-    np.add(bits[: len(out)], given.value, out=out, dtype=np.float64)
+    out[:] = bits[: len(out)]
+    out += given.value
 
 
 def _box_muller(first: _Single, second: _Single, deviation: float) -> None:

@@ -39,7 +39,7 @@ class Loading:
         self._frame_stiffnesses: deque[float] = deque(maxlen=_FRAME_SAMPLES)
         # The share of the actuator's travel that closes the gap.
         self._closing_share = 1.0
-        self._last_stroke = 0.0
+        self._longest_stroke = 0.0
         self._last_response: Stance | None = None
         self._released_at: float | None = None
         self._stalls = 0
@@ -98,7 +98,7 @@ class Loading:
 
         Going forward would be unsafe, since a dead load cell looks just like a stall.
         """
-        self._last_stroke, self._last_response = 0.0, None
+        self._longest_stroke, self._last_response = 0.0, None
         while self._last_response is None or self._last_response.travel != self._mechanics.travel:
             self._stroke(self._mechanics.stance(), -_UNANSWERED_TRAVEL[0], self._press.approach_speed)
         self.is_stalled = False
@@ -114,9 +114,9 @@ class Loading:
         # A little past the ceiling, so that a goal beyond it trips the interlock and is not crept up on for ever.
         headroom = (self._ceiling + self._cell_uncertainty / 2 - before.force) / self._stiffest
         headroom = headroom if distance > 0 else max(headroom, _FIRST_STROKE)
-        longest = min(max(2 * self._last_stroke, _FIRST_STROKE), top_speed * _LONGEST_STROKE_TIME, headroom)
+        longest = min(max(2 * self._longest_stroke, _FIRST_STROKE), top_speed * _LONGEST_STROKE_TIME, headroom)
         length = max(round(min(abs(distance), longest) / self._resolution), 1) * self._resolution
-        self._last_stroke, sign = length, math.copysign(1.0, distance)
+        self._longest_stroke, sign = max(self._longest_stroke, length), math.copysign(1.0, distance)
         self._mechanics.stroke(
             sign * length,
             min(length / _STROKE_TIME, top_speed),
@@ -173,7 +173,7 @@ class Loading:
         unanswered = abs(after.travel - self._last_response.travel)
         if unanswered > allowed:
             self._mechanics.travel = last.travel
-            self._last_response, self._last_stroke = None, 0.0
+            self._last_response, self._longest_stroke = None, 0.0
             self._stalls += not self.is_stalled
             self.is_stalled = True
             raise (Trip if self._stalls > _MOST_STALLS else Outage)(

@@ -115,7 +115,6 @@ class Machine:
             try:
                 following = getattr(self, f"_{following}")()
             except _Divert:
-                self._monitor.cut_scan_short()
                 following = self._next()
             except Outage as outage:
                 if self.state is State.CONNECTING:
@@ -204,7 +203,7 @@ class Machine:
     def _settling(self) -> State:
         assert self._progress.goal is not None
         # A scan begun during the move would be of no use to the point.
-        self._monitor.cut_scan_short()
+        self._monitor.restart_scan()
         self._judge = judge = Judge(
             self._monitor.reducer, self._monitor.knowledge, self._job.recipe.settling, self._progress.goal
         )

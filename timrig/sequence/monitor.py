@@ -107,6 +107,10 @@ class Monitor:
             self._publish(scan, is_whole=False)
         self.scan_began = self.now()
 
+    def restart_scan(self) -> None:
+        self.scanner.restart()
+        self.scan_began = self.now()
+
     def _publish(self, scan: Scan, is_whole: bool) -> Estimate:
         conditions = self._converter.convert(scan)
         self.knowledge.add(conditions)

@@ -15,8 +15,8 @@ from .preflight import calibrated_range, most_power
 
 # Typical of the simulated main rig, in time constants: a change of heat, the same with a boost, and of load alone.
 _DURATIONS = {
-    "steady": (4.5, 2.2, 0.5),
-    "predictive": (1.8, 1.1, 0.35),
+    "steady": (4.2, 1.4, 0.4),
+    "predictive": (2.3, 1.1, 0.28),
     "d5470": (2.2, 1.3, 0.65),
     "drift": (6.8, 4.0, 1.5),
 }

@@ -14,6 +14,7 @@ class Actuator(Emulator):
     command_ends = b"\r"
     reply_end = "\r"
     latency = 0.015
+    acts_unasked = True
     own_faults = ("stall",)
 
     def power_on(self) -> None:

@@ -13,6 +13,8 @@ class Emulator:
     # Seconds that any message takes, and the silence that the instrument needs after a command.
     latency: ClassVar[float] = 0.005
     quiet_time: ClassVar[float] = 0.0
+    # Whether `tick` has work even when no fault is injected.
+    acts_unasked: ClassVar[bool] = False
     own_faults: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, name: str, plant: Plant, role: str, serial: bool) -> None:
@@ -44,7 +46,8 @@ class Emulator:
         """The reply to a message that arrives at `now`, and the seconds it takes."""
         self.now = now
         self.plant.advance(now - (now - self.plant.time) % LONGEST_STEP if now > self.plant.time else now)
-        self.tick()
+        if self.plant.faults.all or self.acts_unasked:
+            self.tick()
         self.hurried += now < self._quiet_until - 1e-9
         self._busy = self.latency
         reply = self.handle(message)
@@ -69,4 +72,4 @@ class Emulator:
         return self.plant.faults.strikes(self.now, kind, self.name, sensor)
 
     def noise(self, deviation: float) -> float:
-        return float(self.plant.rng.normal(0.0, deviation))
+        return deviation * self.plant.rng.standard_normal()

@@ -156,7 +156,7 @@ class ScpiEmulator(Emulator):
         replies = []
         path = ":"
         for part in filter(None, map(str.strip, message.split(";"))):
-            header, _, argument = re.sub(r"^:\*", "*", part).partition(" ")
+            header, _, argument = part.replace(":*", "*").partition(" ")
             if not header.startswith("*"):
                 # A header without a leading colon continues from the previous one's branch.
                 header = header if header.startswith(":") else path + header
