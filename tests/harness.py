@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from pathlib import Path
 
 import tomlkit
 
@@ -38,6 +39,17 @@ def edited_rig(edit):
 
 def without(*instruments):
     return edited_rig(lambda rig: [rig["instruments"].pop(name) for name in instruments])
+
+
+def hand_loaded_rig():
+    def edit(rig):
+        for name in ("actuator", "load_cell_meter"):
+            del rig["instruments"][name]
+        rig["calibrations"].pop()
+        rig["hand_loading"] = {"uncertainty": "2 %"}
+
+    Path("hand.toml").write_text(edited_rig_text(edit), encoding="utf-8")
+    return "hand.toml"
 
 
 def recipe_text(*steps, **tables):

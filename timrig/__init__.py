@@ -13,9 +13,12 @@ if TYPE_CHECKING:
     from .api.measurement import Measurement
     from .api.resuming import resume
     from .api.rig import OpenRig, open_rig
+    from .calibration.procedure import calibrate
     from .metrology.uncertainty import Measured
+    from .runs.importing import import_log
     from .runs.reanalysis import reanalyse
     from .runs.run import Run, open_run
+    from .tables.options import TableOptions
     from .tables.reduction import reduce
 
 __all__ = [
@@ -27,9 +30,12 @@ __all__ = [
     "Point",
     "Run",
     "RunAborted",
+    "TableOptions",
     "TimrigError",
     "__version__",
+    "calibrate",
     "events",
+    "import_log",
     "make_safe",
     "open_rig",
     "open_run",
@@ -45,6 +51,9 @@ _HOMES = {
     "OpenRig": "api.rig",
     "Point": "analysis.results",
     "Run": "runs.run",
+    "TableOptions": "tables.options",
+    "calibrate": "calibration.procedure",
+    "import_log": "runs.importing",
     "make_safe": "api.inspection",
     "open_rig": "api.rig",
     "open_run": "runs.run",

@@ -1,6 +1,7 @@
 """What `on_event` and `Run.events` give. More kinds and fields may come, so ignore those you do not know."""
 
 from .sequence.events import (
+    Asked,
     Connected,
     Event,
     Note,
@@ -8,12 +9,14 @@ from .sequence.events import (
     RunEnded,
     ScanTaken,
     StateChanged,
+    StepFinished,
     StepSkipped,
     StepStarted,
 )
 from .sequence.wording import describe
 
 __all__ = [
+    "Asked",
     "Connected",
     "Event",
     "Note",
@@ -21,6 +24,7 @@ __all__ = [
     "RunEnded",
     "ScanTaken",
     "StateChanged",
+    "StepFinished",
     "StepSkipped",
     "StepStarted",
     "describe",

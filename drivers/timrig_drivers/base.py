@@ -28,11 +28,11 @@ class Unit:
 class Driver:
     """One instrument. Keyword-only arguments of `__init__`, which does no I/O, are its settings in a rig file."""
 
-    model: ClassVar[str] = ""
+    model = ""
     wire: ClassVar[Wire] = Wire()
     identity_query: ClassVar[str] = "*IDN?"
     # Must match the identity and no other reply: the link finds its place by it.
-    identity_pattern: ClassVar[str] = "(?!)"
+    identity_pattern = "(?!)"
 
     def __init__(self, link: Link) -> None:
         self.link = link

@@ -11,9 +11,12 @@ BUILT_IN = {
     "julabo": "timrig_drivers.julabo:Julabo",
     "keithley-2182": "timrig_drivers.keithley2182:Keithley2182",
     "keithley-2400": "timrig_drivers.keithley2400:Keithley2400",
+    "keithley-2700": "timrig_drivers.keithley2700:Keithley2700",
     "keyence-ls7000": "timrig_drivers.keyence_ls7000:KeyenceLS7000",
     "lakeshore-370": "timrig_drivers.lakeshore370:LakeShore370",
+    "lakeshore-372": "timrig_drivers.lakeshore372:LakeShore372",
     "load-cell-34401": "timrig_drivers.load_cell:LoadCellMeter",
+    "scpi-meter": "timrig_drivers.scpi_meter:ScpiMeter",
 }
 
 

@@ -33,6 +33,7 @@ class LakeShore370(Driver):
     model = "a Lake Shore 370"
     wire = Wire("\r\n", "\n", quiet_after_command=0.06, quiet_after_reply=0.06, line="9600 7O1")
     identity_pattern = r"^LSCI, ?MODEL370"
+    sensor_unit = "ohm"
 
     def __init__(
         self,
@@ -49,8 +50,7 @@ class LakeShore370(Driver):
         self._range = range
         self._settling_time = pause + filter + _CONVERSION_MARGIN
         self._settings = {
-            # Current mode, no autorange (a range change restarts the pause), excitation on.
-            "RDGRNG": (1, _code(excitation, 1e-12, "excitation"), _code(range, 2e-3, "range"), 0, 0),
+            **self._input_setting(_code(excitation, 1e-12, "excitation"), _code(range, 2e-3, "range")),
             "INSET": (1, 1, int(pause), 0, 1),
             "FILTER": (1, int(filter), 10),
         }
@@ -97,6 +97,11 @@ class LakeShore370(Driver):
             cause = ", ".join(faults) or f"{ohms:g} ohm is out of range"
             raise BadReading(f"{self.link.label}: channel {channel}: {cause}", "overload")
         return Reading(ohms, 5e-4 * ohms + 8e-5 * self._range)
+
+    @staticmethod
+    def _input_setting(excitation: int, resistance_range: int) -> dict[str, tuple[int, ...]]:
+        # Current mode, no autorange (a range change restarts the pause), excitation on.
+        return {"RDGRNG": (1, excitation, resistance_range, 0, 0)}
 
     def _ask_integers(self, query: str) -> tuple[int, ...]:
         return tuple(map(int, self.ask(query, r"\d+(?:, ?\d+)+")[0].split(",")))

@@ -8,6 +8,10 @@ from .base import Reading
 
 @runtime_checkable
 class Thermometer(Protocol):
+    @property
+    def sensor_unit(self) -> str:
+        """'ohm', or 'K' if the instrument converts to temperature itself."""
+
     def use_channels(self, channels: Sequence[int]) -> None:
         """Name the channels that `configure` is to set up; `ValueError` for one that does not exist."""
 

@@ -8,6 +8,7 @@ from scipy.linalg.lapack import dptsv
 from .design import Design, Surroundings
 
 CELLS_PER_BAR = 60
+_CAN_TIME = 300.0
 
 
 class Column:
@@ -20,31 +21,45 @@ class Column:
         bars = (built.hot, built.cold)
         self._cell = {"hot": built.hot.length / n, "cold": built.cold.length / n}
         lengths = np.repeat([bar.length / n for bar in bars], n)
-        half_cells = lengths / (2 * built.area * np.repeat([bar.conductivity for bar in bars], n))
         volumetric = np.repeat([bar.heat_capacity for bar in bars], n)
-
+        self._conductivity = np.repeat(
+            [[b.conductivity, b.conductivity_slope, b.conductivity_temperature] for b in bars], n, 0
+        ).T
+        self._varies = bool(self._conductivity[1].any())
         self._lengths = lengths
         self._capacity = np.concatenate([[built.heater_capacity], volumetric * built.area * lengths])
-        perimeter = 4 * math.sqrt(built.area)
-        self._to_ambient = np.concatenate(
-            [[surroundings.heater_loss], surroundings.side_conductance * perimeter * lengths]
-        )
+        self._sides = np.concatenate([[0.0], (built.perimeter or 4 * math.sqrt(built.area)) * lengths])
+        self._to_ambient = surroundings.side_conductance * self._sides
+        self._to_ambient[0] = surroundings.heater_loss
+        self.ambient = surroundings.ambient
+        self.temperatures = np.full(2 * n + 1, surroundings.ambient)
+        self._connect_cells()
+
+    def enclose(self) -> None:
+        """In a calibration can, every part is in good contact with its surroundings."""
+        self._to_ambient = self._capacity / _CAN_TIME
+
+    def _connect_cells(self) -> None:
+        n, surroundings = CELLS_PER_BAR, self._surroundings
+        at_reference, slope, reference = self._conductivity
+        half_cells = self._lengths / (2 * self._area * (at_reference + slope * (self.temperatures[1:] - reference)))
         self._links = 1 / np.concatenate(
             [[surroundings.heater_contact + half_cells[0]], half_cells[:-1] + half_cells[1:]]
         )
         self._half_cells_at_specimen = float(half_cells[n - 1] + half_cells[n])
         self._to_coolant = 1 / (surroundings.jacket_contact + half_cells[-1])
-        self.temperatures = np.full(2 * n + 1, surroundings.ambient)
 
     def step(self, seconds: float, power: float, impedance: float, coolant: float) -> float:
         """Advance in time, and return the heat flow into the coolant."""
+        if self._varies:
+            self._connect_cells()
         self._links[CELLS_PER_BAR] = 1 / (self._half_cells_at_specimen + impedance / self._area)
         inertia = self._capacity / seconds
         diagonal = inertia + self._to_ambient
         diagonal[:-1] += self._links
         diagonal[1:] += self._links
         diagonal[-1] += self._to_coolant
-        sources = inertia * self.temperatures + self._to_ambient * self._surroundings.ambient
+        sources = inertia * self.temperatures + self._to_ambient * self.ambient
         sources[0] += power
         sources[-1] += self._to_coolant * coolant
         self.temperatures = dptsv(diagonal, -self._links, sources)[2]

@@ -16,11 +16,24 @@ def thermistor_ohms(coefficients: Sequence[float], kelvin: float) -> float:
     return math.exp(log)
 
 
+def rtd_ohms(coefficients: Sequence[float], kelvin: float) -> float:
+    r0, a, b, c = coefficients
+    t = kelvin - 273.15
+    return r0 * (1 + a * t + b * t * t + (c * (t - 100) * t**3 if t < 0 else 0.0))
+
+
+def linear_reading(coefficients: Sequence[float], kelvin: float) -> float:
+    return (kelvin - coefficients[0]) / coefficients[1]
+
+
+RESPONSES = {"thermistor": thermistor_ohms, "rtd": rtd_ohms, "linear": linear_reading, "direct": linear_reading}
+
+
 @dataclass(frozen=True)
 class SensorDesign:
     name: str
     channel: int
-    # Ohms at a temperature in kelvin.
+    # Its ohms, or what its meter shows, at a temperature in kelvin.
     response: Callable[[float], float]
     depth: float = 0.0
     depth_tolerance: float = 0.0
@@ -38,6 +51,9 @@ class BarDesign:
     heat_capacity: float
     sensors: tuple[SensorDesign, ...]
     electrical_resistance: float = 0.0
+    # W/(m K²), about a temperature.
+    conductivity_slope: float = 0.0
+    conductivity_temperature: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -48,6 +64,10 @@ class Design:
     cold: BarDesign
     ambient_sensor: SensorDesign | None = None
     common_temperature_uncertainty: float = 0.0
+    perimeter: float | None = None
+    # Of the cover layers and the rig's own interface, in series with the specimen.
+    own_impedance: float = 0.0
+    own_impedance_uncertainty: float = 0.0
     heater_resistance: float = 121.0
     heater_capacity: float = 300.0
     load_cell_sensitivity: float = 7.944e-6
@@ -75,10 +95,16 @@ class Surroundings:
     frame_stiffness: float = 25e6
     spring_stiffness: float = 1e6
     on_springs: bool = True
+    # The specimen's, if it is smaller than the bars. Heat flow stays one-dimensional all the same.
+    specimen_area: float | None = None
     clearance: float = 0.2e-3
     expansion: float = 8.8e-6
     temperature_noise: float = 0.1e-3
     temperature_resolution: float = 0.0
+
+
+def _error(rng: np.random.Generator, uncertainty: float) -> float:
+    return float(rng.normal(0, uncertainty)) if uncertainty else 0.0
 
 
 def build(design: Design, rng: np.random.Generator) -> Design:
@@ -103,6 +129,7 @@ def build(design: Design, rng: np.random.Generator) -> Design:
     return replace(
         design,
         area=rng.normal(design.area, design.area_uncertainty),
+        own_impedance=design.own_impedance + _error(rng, design.own_impedance_uncertainty),
         hot=bar(design.hot),
         cold=bar(design.cold),
         ambient_sensor=design.ambient_sensor and sensor(design.ambient_sensor),

@@ -80,6 +80,10 @@ class Plant:
         self.speed = 0.0
         self.distance_to_go = 0.0
         self.force = 0.0
+        # A load put on by hand, which the actuator then has no say in.
+        self.weight: float | None = None
+        self._is_enclosed = False
+        self._specimen_area = surroundings.specimen_area or built.area
         self.gap = self._opening = specimen.thickness + surroundings.clearance
         compliance = 1 / surroundings.frame_stiffness
         self._compliance = compliance + (1 / surroundings.spring_stiffness if surroundings.on_springs else 0)
@@ -96,7 +100,9 @@ class Plant:
             self._press(seconds)
             self._circulate(seconds)
             power = 0.0 if self.has_fault("heater-detached") else self.heater_power()
-            self._heat_to_coolant = self.column.step(seconds, power, self.impedance(), self.coolant)
+            self.column.ambient = self.coolant if self._is_enclosed else self.surroundings.ambient
+            joint = (self.impedance() + self.built.own_impedance) * self.built.area / self._specimen_area
+            self._heat_to_coolant = self.column.step(seconds, power, joint, self.coolant)
             self.time += seconds
             for observer in self.observers:
                 observer()
@@ -106,6 +112,11 @@ class Plant:
         for position in np.concatenate([np.linspace(0, furthest, 100), np.full(20, travel)]):
             self.travel = self.commanded_travel = float(position)
             self._press(600.0)
+
+    def enclose(self) -> None:
+        """Put the bars and the ambient sensor in a can that the chiller feeds."""
+        self._is_enclosed = True
+        self.column.enclose()
 
     def heater_resistance(self) -> float:
         if self.has_fault("heater-open"):
@@ -138,7 +149,13 @@ class Plant:
         return {sensor.channel: (place, sensor) for place, sensors in placed for sensor in sensors}
 
     def temperature_at(self, place: str, sensor: SensorDesign) -> float:
-        return self.surroundings.ambient if place == "ambient" else self.column.temperature(place, sensor.depth)
+        return self.column.ambient if place == "ambient" else self.column.temperature(place, sensor.depth)
+
+    def sense(self, place: str, sensor: SensorDesign) -> float:
+        """What the sensor presents to its meter, with its calibration error and noise."""
+        noise, step = self.surroundings.temperature_noise, self.surroundings.temperature_resolution
+        kelvin = self.temperature_at(place, sensor) + sensor.offset + noise * self.rng.standard_normal()
+        return sensor.response(round(kelvin / step) * step if step else kelvin)
 
     def truth(self) -> Truth:
         return Truth(
@@ -147,7 +164,7 @@ class Plant:
             heat_flow=self.column.heat_flow(),
             force=self.force,
             indicated_force=self.force + self.built.load_cell_error,
-            pressure=self.force / self.built.area,
+            pressure=self.force / self._specimen_area,
             thickness=self.gap,
             specimen_temperature=(self.column.temperature("hot", 0) + self.column.temperature("cold", 0)) / 2,
             hottest_sensor=max(self.temperature_at(*sensor) for sensor in self.sensors().values()),
@@ -169,7 +186,11 @@ class Plant:
 
     def _press(self, seconds: float) -> None:
         """Find the force at which the frame and the specimen together take up the travel."""
-        area = self.built.area
+        area = self._specimen_area
+        if self.weight is not None:
+            self.specimen.load(self.weight / area, seconds)
+            self.force, self.gap = self.weight, self.specimen.bond_line
+            return
         unloaded_gap = self._opening - self.travel - self.column.expansion()
 
         def overlap(force: float) -> float:

@@ -8,13 +8,14 @@ import numpy as np
 from .design import Design, Surroundings, build
 from .faults import Fault, Faults
 from .instruments.actuator import Actuator
-from .instruments.bridge import Bridge
+from .instruments.bridge import Bridge, Bridge372
 from .instruments.chiller import Chiller
 from .instruments.emulator import Emulator
 from .instruments.keithley import Nanovoltmeter, SourceMeter
 from .instruments.micrometer import Micrometer
 from .instruments.multimeter import Multimeter
 from .instruments.supply import Supply
+from .instruments.switching_meter import SwitchingMeter
 from .plant import Plant, Truth
 from .specimens import Specimen
 
@@ -25,8 +26,10 @@ EMULATORS: dict[str, type[Emulator]] = {
     "julabo": Chiller,
     "keithley-2182": Nanovoltmeter,
     "keithley-2400": SourceMeter,
+    "keithley-2700": SwitchingMeter,
     "keyence-ls7000": Micrometer,
     "lakeshore-370": Bridge,
+    "lakeshore-372": Bridge372,
     "load-cell-34401": Multimeter,
 }
 

@@ -10,11 +10,12 @@ from PySide6.QtGui import QDropEvent, QGuiApplication, QImage
 from PySide6.QtWidgets import QLabel, QLineEdit, QMessageBox
 
 import timrig
-from tests.harness import QUICK, recipe_text
+from tests.harness import QUICK, hand_loaded_rig, recipe_text
 from tests.running import NEAR, is_off, quick_files, served, started, wait_for, write
 from tests.running import timrig as command
 from timrig.config.recipe import load_recipe
 from timrig.events import Note, ScanTaken
+from timrig.gui.calibration_dialog import CalibrationDialog, Question
 from timrig.gui.look import UNIT_CHOICES
 from timrig.gui.replay_page import ReanalysisDialog
 from timrig.gui.window import Window
@@ -381,3 +382,41 @@ def test_replay_from_the_command_line(monkeypatch):
     if Path("/proc").is_dir():
         refused = command("gui")
         assert (refused.returncode, "no display" in refused.stderr) == (2, True)
+
+
+def question_in(operator):
+    operator.wait(lambda: [each for each in operator.window.findChildren(Question) if each.isVisible()])
+    return next(each for each in operator.window.findChildren(Question) if each.isVisible())
+
+
+def test_a_guided_calibration(operator):
+    operator.choose()
+    operator.click(operator.setup.calibrate)
+    dialog = operator.window.findChild(CalibrationDialog)
+    dialog.subject.setCurrentText("Load cell")
+    operator.click(dialog.on_bench)
+    for words, answer in (
+        ("Open the press", ""),
+        ("known load", "200 kg"),
+        ("known load", ""),
+        ("Take the load off", ""),
+    ):
+        question = question_in(operator)
+        assert words in question.text.text()
+        question.field.setText(answer)
+        operator.click(question.done_button)
+    assert "µV/N" in operator.box().text()
+    operator.confirm()
+    assert operator.setup.choice().calibrated_rig().calibration.load_cell.range == pytest.approx((0, 1961.33))
+
+
+def test_a_hand_loaded_rig_asks_in_the_window(operator):
+    operator.choose()
+    operator.setup.rig_picker.pick(hand_loaded_rig())
+    operator.click(operator.setup.start)
+    question = question_in(operator)
+    operator.type(question.field, "16 kg")
+    operator.click(question.done_button)
+    question_in(operator).reject()
+    operator.wait_for_state("INTERRUPTED")
+    assert operator.run.dashboard.frame.point.force.value == pytest.approx(156.9, abs=0.01)

@@ -5,12 +5,14 @@ import pytest
 from scipy import stats
 
 from tests.harness import main_rig
+from timrig.config.calibration import standard_curve
 from timrig.metrology.meter_bars import fit_line
 from timrig.metrology.monte_carlo import BLOCK, monte_carlo
 from timrig.metrology.rounding import with_uncertainty
-from timrig.metrology.sensors import reversal_voltage, thermistor_temperature
+from timrig.metrology.sensors import fit_curve, reversal_voltage, thermistor_temperature
 from timrig.metrology.trend import remainder
 from timrig.metrology.uncertainty import Input, linear
+from timrig_sim.design import RESPONSES
 
 
 @pytest.mark.parametrize(
@@ -109,3 +111,31 @@ def test_the_number_of_draws_follows_the_tolerance():
         assert sum(misses) <= 2
         # A normal's 97.5 % point scatters by 2.67 / √n.
         assert np.mean([run.draws for run in runs]) == pytest.approx((2 * 2.67 / tolerance) ** 2, rel=0.4)
+
+
+@pytest.mark.parametrize(
+    ("celsius", "ohms"),
+    [(-200, 18.52), (-100, 60.26), (-50, 80.31), (0, 100.0), (25, 109.73), (100, 138.51), (400, 247.09), (850, 390.48)],
+)
+def test_a_pt100_follows_the_table_of_iec_60751(celsius, ohms):
+    """The table has two decimals, which is up to 17 mK."""
+    assert standard_curve("pt100").temperature(ohms) == pytest.approx(celsius + 273.15, abs=0.017)
+
+
+@pytest.mark.parametrize("ohms", [0.0, 1.0, 500.0, 1e6, math.nan])
+def test_a_shorted_or_broken_rtd_has_no_temperature(ohms):
+    assert math.isnan(standard_curve("pt100").temperature(ohms))
+
+
+@pytest.mark.parametrize(
+    ("curve", "coefficients"),
+    [
+        ("rtd", (100.1, 3.92e-3, -6e-7, -4.183e-12)),
+        ("linear", (7.4, 2.86)),
+        ("thermistor", (6e-4, 2.7e-4, -1.4e-6, 1.7e-7)),
+    ],
+)
+def test_a_fit_gives_back_its_curve(curve, coefficients):
+    kelvin = np.linspace(260, 370, 8)
+    readings = np.array([RESPONSES[curve](coefficients, each) for each in kelvin])
+    assert fit_curve(curve, readings, kelvin)[0] == pytest.approx(coefficients, rel=1e-6, abs=0)

@@ -5,13 +5,14 @@ import pytest
 
 from timrig import InputError, reduce
 from timrig.config.quantities import TEMPERATURE
+from timrig.tables.options import TableOptions
 from timrig.tables.reader import read_table
 
 
 def temperatures(text, encoding="utf-8", unit=None):
     Path("t.csv").write_bytes(text.encode(encoding))
-    table = read_table(Path("t.csv"), {"T1": TEMPERATURE, "T2": TEMPERATURE})
-    return [value - 273.15 for name in ("T1", "T2") for value in table.values(name, TEMPERATURE, unit, "--unit")]
+    table = read_table("t.csv", ["T1", "T2"], TableOptions())
+    return [value - 273.15 for name in ("T1", "T2") for value in table.values(name, TEMPERATURE, unit or "")]
 
 
 @pytest.mark.parametrize(

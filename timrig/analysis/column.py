@@ -6,10 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..config.rig import Rig
+from ..metrology.meter_bars import straightened
 from ..metrology.transient import FEWEST_SCANS, RESULT, CapacityFit, Smoothed, smooth
 from ..metrology.uncertainty import Array, Input
 from .conditions import Conditions
+from .reducer import Reducer
 
 # A handbook's heat capacity, given without ±, is taken as good to ±25 %.
 _UNSTATED_UNCERTAINTY = 0.125
@@ -25,9 +26,9 @@ def readings_of(scans: Sequence[Conditions], sensors: Sequence[str]) -> tuple[Ar
 class ColumnKnowledge:
     """Takes every scan of a run, in order."""
 
-    def __init__(self, rig: Rig) -> None:
-        self._bars = rig.bars.by_name()
-        self._sensors = [sensor.name for bar in self._bars.values() for sensor in bar.sensors]
+    def __init__(self, reducer: Reducer) -> None:
+        self._reducer = reducer
+        self._bars = reducer.rig.bars.by_name()
         self._recent: deque[Conditions] = deque(maxlen=FEWEST_SCANS)
         self._fits: dict[tuple[str, tuple[str, ...]], CapacityFit] = {}
         # No two different readings of a sensor have been closer than this.
@@ -40,7 +41,7 @@ class ColumnKnowledge:
             steps = (abs(now[1] - before[name][1]) for name, now in conditions.readings.items() if name in before)
             self.resolution = min(self.resolution, min((step for step in steps if step > 1e-9), default=math.inf))
         self._recent.append(conditions)
-        read = [name for name in self._sensors if all(name in scan.readings for scan in self._recent)]
+        read = [name for name in self._reducer.sensors if all(name in scan.readings for scan in self._recent)]
         if len(self._recent) == FEWEST_SCANS and len(read) >= 3:
             self._learn(read, smooth(*readings_of(self._recent, read)))
 
@@ -71,6 +72,8 @@ class ColumnKnowledge:
         return learnt
 
     def _learn(self, read: list[str], window: Smoothed) -> None:
+        inputs = self._reducer.best_estimates(self._recent[-1])
+        inputs |= {f"{name} temperature": row for name, row in zip(read, window.temperatures[:, [RESULT]], strict=True)}
         for name, bar in self._bars.items():
             sensors = [sensor for sensor in bar.sensors if sensor.name in read]
             depths = [sensor.depth.value for sensor in sensors]
@@ -78,7 +81,7 @@ class ColumnKnowledge:
                 continue
             key = (name, tuple(sensor.name for sensor in sensors))
             if key not in self._fits:
-                self._fits[key] = CapacityFit(depths, bar.temperature_uncertainty / 2)
+                self._fits[key] = CapacityFit(depths, max(map(bar.temperature_error, sensors)))
             rows = [read.index(sensor.name) for sensor in sensors]
             error = max(window.scatter, bar.temperature_uncertainty / 10)
-            self._fits[key].add(window.temperatures[rows, RESULT], window.rates[rows, RESULT], error)
+            self._fits[key].add(np.concatenate(straightened(name, key[1], inputs)), window.rates[rows, RESULT], error)

@@ -5,13 +5,15 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from statistics import fmean
 
+from ..config.calibration import standard_curve
 from ..config.rig import Rig
-from ..metrology.sensors import reversal_voltage, thermistor_temperature
+from ..metrology.sensors import reversal_voltage
 from ..metrology.uncertainty import COVERAGE_FACTOR, Input
 from .scan import JOINT_VOLTAGES, OK, Scan
 
 # A sensor's previous reading is too old to interpolate from after this many scans.
 _LONGEST_GAP = 3
+_AMBIENT_UNCERTAINTY = 0.25
 
 
 @dataclass(frozen=True)
@@ -57,9 +59,16 @@ def _mean_of_known(values: list[float]) -> float:
 def force_input(rig: Rig, newtons: float, meter_accuracy: float = 0.0) -> Input:
     cell = rig.calibration.load_cell
     if cell is None:
-        return Input(newtons)
+        return Input(
+            newtons, abs(newtons) * rig.hand_loading.uncertainty / COVERAGE_FACTOR if rig.hand_loading else 0.0
+        )
     meter = Input.flat(0.0, meter_accuracy / cell.sensitivity)
     return Input(newtons, math.hypot(cell.uncertainty / COVERAGE_FACTOR, meter.uncertainty))
+
+
+def ambient_input(kelvin: float) -> Input:
+    """The air by the bars is not quite the air by the sensor."""
+    return Input(kelvin, _AMBIENT_UNCERTAINTY)
 
 
 def thickness_input(rig: Rig, metres: float, gauge_accuracy: float = 0.0) -> Input:
@@ -70,9 +79,15 @@ def thickness_input(rig: Rig, metres: float, gauge_accuracy: float = 0.0) -> Inp
 class Converter:
     """Takes a run's scans in order. Each sensor is interpolated to the instant of the scan's first reading."""
 
-    def __init__(self, rig: Rig, excluded: Collection[str] = ()) -> None:
+    def __init__(self, rig: Rig, excluded: Collection[str] = (), in_kelvin: bool = False) -> None:
         self._rig = rig
         self._calibration = rig.calibration
+        # An imported log's temperatures have been through their calibration already.
+        self._curves = (
+            {probe.name: standard_curve("direct") for probe in rig.probes().values()}
+            if in_kelvin
+            else rig.calibration.sensors
+        )
         self._excluded = excluded
         self._count = 0
         self._previous: dict[str, tuple[int, float, float]] = {}
@@ -81,8 +96,8 @@ class Converter:
         """After a break in the record there is nothing to interpolate from."""
         self._previous.clear()
 
-    def temperature(self, sensor: str, ohms: float) -> float:
-        return thermistor_temperature(ohms, self._calibration.sensors[sensor].coefficients)
+    def temperature(self, sensor: str, reading: float) -> float:
+        return self._curves[sensor].temperature(reading)
 
     def thickness(self, gap: float) -> float:
         return gap - (self._calibration.gap_gauge.zero if self._calibration.gap_gauge else 0.0)
@@ -92,7 +107,7 @@ class Converter:
         instant = min(raw.time for raw in scan.sensors.values())
         temperatures, readings = {}, {}
         for name, raw in scan.sensors.items():
-            if name in self._excluded or name not in self._calibration.sensors:
+            if name in self._excluded or name not in self._curves:
                 continue
             kelvin = self.temperature(name, raw.value)
             if math.isnan(kelvin):
@@ -104,6 +119,7 @@ class Converter:
                 kelvin += (earlier - kelvin) * (raw.time - instant) / (raw.time - time)
             temperatures[name] = kelvin
         power = scan.channel("heater_voltage").value * scan.channel("heater_current").value
+        power = scan.channel("heater_power").value if math.isnan(power) else power
         return Conditions(instant, temperatures, self._inputs(scan), power, scan.channel("coolant").value, readings)
 
     def _inputs(self, scan: Scan) -> dict[str, Input]:
@@ -113,6 +129,12 @@ class Converter:
             inputs["force"] = force_input(self._rig, self._calibration.load_cell.force(cell.value), cell.accuracy)
         if gap.status == OK:
             inputs["thickness"] = thickness_input(self._rig, self.thickness(gap.value), gap.accuracy)
+        if "force" not in inputs and scan.channel("force").status == OK:
+            inputs["force"] = force_input(self._rig, scan.channel("force").value)
+        if scan.channel("thickness").status == OK:
+            inputs["thickness"] = thickness_input(self._rig, scan.channel("thickness").value)
+        if self._rig.side_conductance and self._rig.ambient and self._rig.ambient.name in self._previous:
+            inputs["ambient temperature"] = ambient_input(self._previous[self._rig.ambient.name][2])
         voltages = [scan.channel(name) for name in JOINT_VOLTAGES]
         if all(raw.status == OK for raw in (current, *voltages)):
             volts = reversal_voltage(*(raw.value for raw in voltages))

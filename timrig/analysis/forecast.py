@@ -59,12 +59,13 @@ class Forecaster:
         self._capacities = {f"{bar} heat capacity": given for bar, given in capacities.items() if given}
         recent = scans[-FEWEST_SCANS:]
         self._fitted = reducer.fitted_sensors(set.intersection(*(set(scan.readings) for scan in recent)))
+        # While the column warms, the heater's power is not what crosses the specimen.
+        if reducer.rig.heat_flow == "electrical":
+            return
         if len(scans) < FEWEST_SCANS or len(self._capacities) < 2 or len(self._fitted) < 2:
             return
         self._sensors = [name for names in self._fitted.values() for name in names]
-        bars = reducer.rig.bars.by_name()
-        stated = [bars[bar].temperature_uncertainty for bar, names in self._fitted.items() for _ in names]
-        self._sensor_errors = np.array(stated) / COVERAGE_FACTOR
+        self._sensor_errors = np.array([reducer.sensor_errors[name] for name in self._sensors])
         times, kelvin = readings_of(scans, self._sensors)
         sizes = [FEWEST_SCANS]
         while (larger := math.ceil(1.25 * sizes[-1])) <= len(scans):
@@ -101,7 +102,7 @@ class Forecaster:
         rates = np.hstack(
             [w.rates[:, instants] * is_corrected + _NUDGES["rate"] * nudged[count:-2] for _, w in windows]
         )
-        inputs: dict[str, Array] = {name: np.array([given.value]) for name, given in self._reducer.fixed.items()}
+        inputs = self._reducer.best_estimates(self._scans[-1])
         for name, kelvin, rate in zip(self._sensors, temperatures, rates, strict=True):
             inputs |= {f"{name} temperature": kelvin, f"{name} rate": rate}
         for (name, given), nudge in zip(self._capacities.items(), nudged[-2:], strict=True):

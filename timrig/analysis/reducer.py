@@ -4,6 +4,8 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 
+import numpy as np
+
 from ..config.recipe import Uncertainty
 from ..config.rig import Rig
 from ..metrology import meter_bars
@@ -15,14 +17,16 @@ from .results import QUANTITIES, Estimate, Point, known
 _CURVED_BELOW_CHANCE = 0.001
 _POWER_MISMATCH = 0.2
 _NONLINEAR = 0.1
+# Until the ambient sensor has been read.
+_ANY_ROOM = Input(296.15, 3.0)
 # Contributions this far below the total are what rounding leaves of an input that cancels.
 _CANCELLED = 1e-6
 _NEED_HEAT_FLOW = ("impedance", "resistance", "conductivity", "energy_balance")
-_MEASURED_INPUTS = ("force", "thickness", "joint voltage", "joint current")
+_MEASURED_INPUTS = ("force", "thickness", "joint voltage", "joint current", "heater power")
 
 
 class Reducer:
-    def __init__(self, rig: Rig, uncertainty: Uncertainty | None = None) -> None:
+    def __init__(self, rig: Rig, uncertainty: Uncertainty | None = None, specimen_area: Input | None = None) -> None:
         self.rig = rig
         self._uncertainty = uncertainty or Uncertainty()
         self._bars = rig.bars.by_name()
@@ -36,12 +40,17 @@ class Reducer:
             "bar resistance": Input(sum(r.value for r in bar_ohms), sum(r.uncertainty for r in bar_ohms)),
             "repeatability": Input(0.0),
             "settling": Input(0.0),
-        }
+        } | _options(rig, specimen_area)
+        self.sensor_errors = {s.name: bar.temperature_error(s) for bar in self._bars.values() for s in bar.sensors}
 
     def input_names(self) -> list[str]:
         """Every input that a budget of this rig can hold."""
         sensors = [f"{name} {what}" for what in ("temperature", "rate") for name in self.sensors]
         return [*self.fixed, *sensors, *(f"{bar} heat capacity" for bar in self._bars), *_MEASURED_INPUTS]
+
+    def best_estimates(self, conditions: Conditions) -> dict[str, Array]:
+        """Of the rig's own inputs, as the model takes them."""
+        return {name: np.array([conditions.inputs.get(name, given).value]) for name, given in self.fixed.items()}
 
     def estimate(self, conditions: Conditions) -> Estimate:
         results = self._linear(*self._model(conditions))
@@ -99,9 +108,15 @@ class Reducer:
     def _model(self, conditions: Conditions) -> tuple[dict[str, list[str]], dict[str, Input]]:
         fitted = self.fitted_sensors(conditions.temperatures)
         inputs = self.fixed | dict(conditions.inputs)
-        for bar, sensors in fitted.items():
-            deviation = self._bars[bar].temperature_uncertainty / COVERAGE_FACTOR
-            inputs |= {f"{name} temperature": Input(conditions.temperatures[name], deviation) for name in sensors}
+        if self.rig.heat_flow == "electrical":
+            # Without a reading of the power there is no heat flow, rather than the bars' in its place.
+            watts = conditions.heater_power
+            inputs["heater power"] = Input(watts, abs(watts) * (self.rig.power_uncertainty or 0.0) / COVERAGE_FACTOR)
+        for sensors in fitted.values():
+            inputs |= {
+                f"{name} temperature": Input(conditions.temperatures[name], self.sensor_errors[name])
+                for name in sensors
+            }
         return fitted, inputs
 
     def _linear(self, fitted: dict[str, list[str]], inputs: dict[str, Input]) -> dict[str, Linear]:
@@ -138,7 +153,8 @@ class Reducer:
             yield "reversed-flow"
         # While the column warms, much of the power is stored.
         power = math.nan if "hot heat capacity" in conditions.inputs else conditions.heater_power
-        if flow and abs(flow.value - power) > _POWER_MISMATCH * power + flow.U:
+        carried = quantities.get("hot_heat_flow") if self.rig.heat_flow == "electrical" else flow
+        if carried and abs(carried.value - power) > _POWER_MISMATCH * power + carried.U:
             yield "power-mismatch"
         if len(self._bars) == 2 and not (impedance and impedance.value > impedance.U):
             yield "unresolved"
@@ -149,8 +165,27 @@ class Reducer:
             joule_heat = abs(inputs["joint voltage"].value * inputs["joint current"].value)
             if joule_heat > self.rig.limits.joule_heat:
                 yield "joule-heat"
+        if "specimen area" in self.fixed and self.fixed["specimen area"].value < 0.95 * self.rig.area.value:
+            yield "constricted"
         if "force" in quantities and quantities["force"].value < quantities["force"].U:
             yield "no-contact"
+
+
+def _options(rig: Rig, specimen_area: Input | None) -> dict[str, Input]:
+    """The inputs that only some rigs have. The model makes each correction whose inputs are there."""
+    inputs = {"specimen area": specimen_area} if specimen_area else {}
+    if rig.interface_impedance.value:
+        inputs["rig interface"] = rig.interface_impedance
+    if rig.side_conductance:
+        inputs |= {"side conductance": rig.side_conductance, "perimeter": Input(rig.perimeter())}
+        inputs["ambient temperature"] = rig.ambient_temperature or _ANY_ROOM
+    for name, bar in rig.bars.by_name().items():
+        if bar.cover:
+            inputs[f"{name} cover"] = bar.cover.impedance
+        if bar.conductivity_slope and bar.conductivity_temperature:
+            inputs[f"{name} conductivity slope"] = bar.conductivity_slope
+            inputs[f"{name} reference"] = Input(bar.conductivity_temperature)
+    return inputs
 
 
 def _budget(inputs: Mapping[str, Input], result: Linear) -> dict[str, float]:

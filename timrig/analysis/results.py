@@ -78,6 +78,7 @@ class Point:
     heater_power: float | None = None
     time: float | None = None
     step: int | None = None
+    cycle: int | None = None
     label: str = ""
     direction: str | None = None
 
@@ -111,7 +112,7 @@ class Point:
             bar: result and {name: measured(f"{bar}_{name}") for name in BAR_QUANTITIES}
             for bar, result in self.bars._asdict().items()
         }
-        plain = ("label", "step", "time", "direction", "settled", "heater_power", "seed", "draws")
+        plain = ("label", "step", "cycle", "time", "direction", "settled", "heater_power", "seed", "draws")
         return {
             **{name: measured(name) for name in JOINT_QUANTITIES},
             "bars": bars,

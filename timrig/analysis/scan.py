@@ -15,6 +15,8 @@ CHANNELS: dict[str, dict[str, str]] = {
     "force_gauge": {"load_cell": "V"},
     "gap_gauge": {"gap": "m"},
     "current_source": dict.fromkeys(JOINT_VOLTAGES, "V") | {"joint_current": "A"},
+    # Values that come ready made: from an operator, or an imported log.
+    "given": {"force": "N", "thickness": "m", "heater_power": "W"},
 }
 
 
@@ -35,7 +37,7 @@ ABSENT = Raw.bad(math.nan, NOT_READ)
 
 
 class Scan(NamedTuple):
-    """One pass over the thermometer's channels (ohms), and the other instruments' readings meanwhile."""
+    """One pass over the thermometer's channels (ohms or kelvin), and the other instruments' readings meanwhile."""
 
     sensors: Mapping[str, Raw]
     channels: Mapping[str, Raw]

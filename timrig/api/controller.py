@@ -27,6 +27,8 @@ from .logbook import Logbook
 from .notify import Notifier
 
 Listener = Callable[[Event], object]
+# Puts a question to the operator and returns the answer.
+Ask = Callable[[str], str]
 
 
 class Reporting(NamedTuple):
@@ -35,6 +37,7 @@ class Reporting(NamedTuple):
     on_event: Listener | None = None
     notify: Sequence[str] = ()
     log_traffic: bool = False
+    ask: Ask = input
 
 
 class Controller:

@@ -1,21 +1,22 @@
 """A run under way."""
 
 import contextlib
+import dataclasses
 from collections.abc import Callable
 from types import TracebackType
 from typing import Self
 
 from ..analysis.results import Point
 from ..config.files import KeyProblem
-from ..config.recipe import Recipe, Step
+from ..config.recipe import Recipe, Step, Target
 from ..config.rig import Rig
 from ..errors import InputError, TimrigError
 from ..runs.run import Run, open_run
-from ..sequence.commands import Command
-from ..sequence.events import Event, PointRecorded, StateChanged
-from ..sequence.preflight import check_targets
+from ..sequence.commands import Command, Loaded
+from ..sequence.events import Asked, Event, PointRecorded, StateChanged
+from ..sequence.preflight import check_targets, hand_load
 from ..sequence.states import State
-from .controller import Controller, Listener
+from .controller import Controller, Reporting
 from .signals import diverted
 
 
@@ -32,13 +33,13 @@ class Measurement:
         recipe: Recipe,
         scripted: bool,
         launch: Callable[[], Controller],
-        on_event: Listener | None,
+        reporting: Reporting,
     ) -> None:
         self._rig = rig
         self._recipe = recipe
         self._scripted = scripted
         self._launch = launch
-        self._on_event = on_event
+        self._reporting = reporting
         self._controller: Controller | None = None
         self._signals = contextlib.ExitStack()
         self._signal = ""
@@ -85,6 +86,7 @@ class Measurement:
         heater: str | None = None,
         specimen_temperature: str | None = None,
         coolant: str | None = None,
+        hold: str | None = None,
     ) -> Point:
         """Go to one step, such as `pressure="0.5 MPa"`, wait until it is settled, and record it."""
         given = {
@@ -95,30 +97,36 @@ class Measurement:
             "heater": heater,
             "specimen_temperature": specimen_temperature,
             "coolant": coolant,
+            "hold": hold,
         }
         if not self._scripted:
             raise InputError("this run follows its recipe; use `rig.measurement` to give steps one by one")
         step = Step.checked({key: value for key, value in given.items() if value is not None}, "measure")
         try:
-            (target,) = step.targets("", self._recipe.defaults)
+            (target,) = step.targets("", ("defaults", self._recipe.defaults))
         except (KeyProblem, ValueError):
             raise InputError("measure: takes one point at a time, so no setting may be a list") from None
         check_targets(self._rig, self._recipe, [target], "measure")
+        points = self._carry_out(dataclasses.replace(target, record=True))
+        if not points:
+            raise TimrigError("the step was skipped or the run stopped, so there is no point")
+        return points[0]
+
+    def _carry_out(self, target: Target) -> list[Point]:
+        """A step that has been checked."""
         points: list[Point] = []
         has_begun = False
 
         def until_done(event: Event) -> bool:
             nonlocal has_begun
-            has_begun = has_begun or (isinstance(event, StateChanged) and event.state == State.MOVING)
+            has_begun = has_begun or (isinstance(event, StateChanged) and event.state != State.WAITING)
             if isinstance(event, PointRecorded):
                 points.append(event.point)
             return has_begun and _is_waiting(event)
 
         self._active().machine.inbox.send(target)
         self._pump(until_done)
-        if not points:
-            raise TimrigError("the step was skipped or the run stopped, so there is no point")
-        return points[0]
+        return points
 
     def wait(self) -> Run:
         """Until the run has ended."""
@@ -159,8 +167,10 @@ class Measurement:
 
     def _pump(self, is_enough: Callable[[Event], bool]) -> None:
         def consume(event: Event) -> bool:
-            if self._on_event:
-                self._on_event(event)
+            if self._reporting.on_event:
+                self._reporting.on_event(event)
+            if isinstance(event, Asked):
+                self._ask_for_load(event)
             return is_enough(event)
 
         controller = self._active()
@@ -177,6 +187,20 @@ class Measurement:
             controller.raise_failure()
             if self._signal:
                 raise KeyboardInterrupt(self._signal)
+
+    def _ask_for_load(self, asked: Asked) -> None:
+        # A signal must be able to break the wait for an answer.
+        problem, self._is_inside = "", False
+        try:
+            while not self._signal:
+                answer = self._reporting.ask(f"{problem}Please {asked.text}. If the load differs, type it. ")
+                try:
+                    self._active().machine.inbox.send(Loaded(hand_load(self._rig, answer)))
+                    return
+                except InputError as error:
+                    problem = f"Not taken: {error}. "
+        finally:
+            self._is_inside = True
 
     def _abandon(self, error: BaseException) -> None:
         """End where we stand. The error goes on to the caller, unless the bench is not safe: that comes first."""

@@ -15,7 +15,7 @@ from ..runs.run import Run, contents, open_run
 from ..sequence.machine import Job
 from ..sequence.preflight import check_recipe
 from ..sequence.progress import History
-from .controller import Listener, Reporting
+from .controller import Ask, Listener, Reporting
 from .measurement import Measurement
 from .station import Speed, Station
 
@@ -38,6 +38,7 @@ def resume(
     on_event: Listener | None = None,
     notify: Sequence[str] = (),
     log_traffic: bool = False,
+    ask: Ask = input,
 ) -> Run:
     """Go on in the same file from the first step without a point. A complete run is returned as it is.
 
@@ -46,7 +47,7 @@ def resume(
     earlier = open_run(run)
     if earlier.status == "complete":
         return earlier
-    reporting = Reporting(on_event, notify, log_traffic)
+    reporting = Reporting(on_event, notify, log_traffic, ask)
     with resumption(earlier, rig, speed, accept_changes, reporting) as (_, measurement), measurement:
         return measurement.wait()
 
@@ -81,6 +82,8 @@ def _check_resumable(run: Run, header: Header) -> None:
         raise InputError(f"{run.path}: is still running in another process")
     if header.reanalysed_from:
         raise InputError(f"{run.path}: is a reanalysis; resume the original run")
+    if header.imported_from:
+        raise InputError(f"{run.path}: is an imported log")
     if header.scripted:
         raise InputError(f"{run.path}: a script gave this run its steps, so only a script knows the rest")
 

@@ -9,7 +9,7 @@ from ..config.rig import load_rig
 from ..config.scenario import load_scenario
 from ..runs.run import Run
 from ..sequence.machine import Job
-from .controller import Listener, Reporting
+from .controller import Ask, Listener, Reporting
 from .measurement import Measurement
 from .station import Speed, Station
 
@@ -40,9 +40,12 @@ class OpenRig:
         on_event: Listener | None = None,
         notify: Sequence[str] = (),
         log_traffic: bool = False,
+        ask: Ask = input,
     ) -> Run:
         """Run a recipe to its end. Raises `RunAborted` if an interlock or a fault ends it."""
-        with self.start(recipe, out, force=force, on_event=on_event, notify=notify, log_traffic=log_traffic) as run:
+        with self.start(
+            recipe, out, force=force, on_event=on_event, notify=notify, log_traffic=log_traffic, ask=ask
+        ) as run:
             return run.wait()
 
     def start(
@@ -54,9 +57,12 @@ class OpenRig:
         on_event: Listener | None = None,
         notify: Sequence[str] = (),
         log_traffic: bool = False,
+        ask: Ask = input,
     ) -> Measurement:
         """As `run`, but as a context manager through which the run can be paused, skipped on or stopped."""
-        return self._station.new_run(Job(load_recipe(recipe)), out, force, Reporting(on_event, notify, log_traffic))
+        return self._station.new_run(
+            Job(load_recipe(recipe)), out, force, Reporting(on_event, notify, log_traffic, ask)
+        )
 
     def measurement(
         self,
@@ -67,10 +73,11 @@ class OpenRig:
         on_event: Listener | None = None,
         notify: Sequence[str] = (),
         log_traffic: bool = False,
+        ask: Ask = input,
     ) -> Measurement:
         """A run whose points you ask for one by one. `recipe` gives everything but the steps."""
         job = Job(blank_recipe() if recipe is None else load_recipe(recipe), scripted=True)
-        return self._station.new_run(job, out, force, Reporting(on_event, notify, log_traffic))
+        return self._station.new_run(job, out, force, Reporting(on_event, notify, log_traffic, ask))
 
     def emergency_stop(self) -> None:
         """From any thread: heater and current off and the actuator stopped, at once. The run ends as aborted."""

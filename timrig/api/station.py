@@ -119,9 +119,7 @@ class Station:
             self.on_launch(self.controller)
             return self.controller
 
-        measurement = Measurement(
-            self.bench.rig, job.recipe, job.scripted and not job.manual, launch, reporting.on_event
-        )
+        measurement = Measurement(self.bench.rig, job.recipe, job.scripted and not job.manual, launch, reporting)
         return measurement
 
     def _header(self, job: Job) -> Header:
@@ -133,16 +131,18 @@ class Station:
             rig=_with_full_name(rig.source),
             calibrations=tuple(map(_with_full_name, rig.calibration_sources)),
             recipe=recipe.source,
-            scenario=self.scenario.source if self.scenario else None,
+            scenario=_with_full_name(self.scenario.source) if self.scenario else None,
             simulated=self.simulated,
             scripted=job.scripted,
             rule=recipe.settling.rule,
             steps=len(targets),
+            points=sum(target.record for target in targets),
+            sensor_unit=self.bench["thermometer"].driver.sensor_unit,
             specimen=recipe.specimen.name,
             operator=recipe.operator,
             sensors=tuple(probe.name for probe in rig.probes().values()),
-            budget_inputs=tuple(Reducer(rig).input_names()),
-            axis=axis if "force_gauge" in self.bench else "time",
+            budget_inputs=tuple(Reducer(rig, specimen_area=recipe.specimen.cross_section()).input_names()),
+            axis=axis if "force_gauge" in self.bench or rig.hand_loading else "time",
         )
 
 

@@ -28,6 +28,8 @@ class Bench:
         self.rig = rig
         self.clock = clock or RealClock(rig.simulation.speed if rig.simulation else 1.0)
         self.emergency = threading.Event()
+        # What the operator has just said they did: 'load' (newtons, or None to take it off) or 'enclose'.
+        self.stand_in: Callable[[str, float | None], None] = lambda action, newtons: None
         self.connections: dict[str, Connection] = {}
         for spec in specs_of(rig):
             try:

@@ -52,9 +52,14 @@ def prepare(rig: Rig, spec: Spec, driver: Driver) -> None:
     """Check that a new driver fits its role, and tell it what the rig wants of it. Raises `ValueError`."""
     if not isinstance(driver, _PROTOCOLS[spec.role]):
         raise ValueError(f"the driver {spec.driver!r} cannot fill the role {spec.role!r}")
-    if isinstance(driver, roles.Meter) and driver.unit != _METER_UNITS.get(spec.role, driver.unit):
+    if spec.role in _METER_UNITS and isinstance(driver, roles.Meter) and driver.unit != _METER_UNITS[spec.role]:
         raise ValueError(f"a {spec.role} must read in {_METER_UNITS[spec.role]}, but this reads in {driver.unit}")
     if spec.role == "thermometer" and isinstance(driver, roles.Thermometer):
+        for probe in rig.probes().values():
+            if (curve := rig.calibration.sensors[probe.name]).unit != driver.sensor_unit:
+                raise ValueError(
+                    f"it reads in {driver.sensor_unit}, but {probe.name}'s {curve.curve} curve needs {curve.unit}"
+                )
         driver.use_channels([probe.channel for probe in rig.probes().values() if probe.channel is not None])
     if spec.role == "heater" and isinstance(driver, roles.HeaterSupply):
         volts, amps = heater_ceiling(rig)

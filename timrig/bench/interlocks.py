@@ -6,7 +6,7 @@ from timrig_drivers import Reading
 
 from ..analysis.results import Estimate
 from ..config.quantities import celsius
-from ..config.rig import Rig
+from ..config.rig import Bar, Rig
 from .trouble import Outage, Trip
 
 # Less than this share of the heater's power, for half a time constant, is power going elsewhere.
@@ -17,10 +17,12 @@ _SCANS_WITHOUT_SENSORS = 2
 def column_resistance(rig: Rig) -> tuple[float, float]:
     """K/W from the hottest sensor to the hot face, and from the cold face to the coolant, at the least."""
     hot, cold = rig.bars.hot, rig.bars.cold
-    return (
-        hot.deepest / (hot.conductivity.value * rig.area.value) if hot else 0.0,
-        (cold.length or cold.deepest) / (cold.conductivity.value * rig.area.value) if cold else 0.0,
-    )
+
+    def along(bar: Bar, length: float) -> float:
+        own = rig.interface_impedance.value / 2 + (bar.cover.impedance.value if bar.cover else 0.0)
+        return (length / bar.conductivity.value + own) / rig.area.value
+
+    return along(hot, hot.deepest) if hot else 0.0, along(cold, cold.length or cold.deepest) if cold else 0.0
 
 
 def force_ceiling(rig: Rig) -> float:

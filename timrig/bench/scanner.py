@@ -46,10 +46,11 @@ class Scanner:
         self._converter = Converter(bench.rig)
         self._probes = list(bench.rig.probes().values())
         self._channel_names = [name for role, names in CHANNELS.items() if role in bench for name in names]
+        self._channel_names += ["force"] * (bench.rig.hand_loading is not None)
         jobs = {"heater": self._read_heater, "cooler": self._read_coolant, "current_source": self._read_joint}
         self._jobs = [job for role, job in jobs.items() if role in bench] + [self._read_mechanics]
         self._ambient = bench.rig.ambient
-        self._ambient_every = ambient_every
+        self.ambient_every = ambient_every
         self._count = 0
         self._failing: set[str] = set()
         # Current flows through the specimen only while a point is being settled.
@@ -86,7 +87,7 @@ class Scanner:
         )
 
     def _scan(self) -> Generator[float, None, None]:
-        reads_ambient = self._count % self._ambient_every == 0
+        reads_ambient = self._count % self.ambient_every == 0
         self._count += 1
         probes = [probe for probe in self._probes if reads_ambient or probe is not self._ambient]
         for probe, job in itertools.zip_longest(probes, self._jobs):

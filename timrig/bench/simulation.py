@@ -16,15 +16,17 @@ from timrig_sim.in_process import InProcessTransport
 from timrig_sim.server import Server
 from timrig_sim.simulator import EMULATORS, Simulator, VirtualClock, Wiring
 
-from ..config.rig import Bar, Probe, Rig, Sensor
+from ..config.files import locate
+from ..config.rig import Bar, Instrument, Probe, Rig, Sensor, load_rig
 from ..config.scenario import Scenario, TrueBench
-from ..errors import nearest
+from ..errors import InputError, nearest
 from ..metrology.uncertainty import COVERAGE_FACTOR
 from .bench import Bench
 from .binding import specs_of
 
 # For what a rig file need not state.
 _ASSUMED_HEAT_CAPACITY = 2.98e6
+_RESTING_WEIGHT = 100.0
 
 
 def simulated_bench(
@@ -39,6 +41,16 @@ def simulated_bench(
     simulator = build_simulator(rig, scenario, start, travel)
     lock = threading.Lock()
     bench = Bench(rig, clock, lambda spec: InProcessTransport(simulator.emulators[spec.name], clock, lock))
+
+    def stand_in(action: str, newtons: float | None) -> None:
+        with lock:
+            simulator.plant.advance(clock.now())
+            if action == "enclose":
+                simulator.plant.enclose()
+            else:
+                simulator.plant.weight = newtons
+
+    bench.stand_in = stand_in
     return bench, simulator
 
 
@@ -66,19 +78,34 @@ def build_simulator(
     specs_of(rig)
     wiring = {}
     for name, instrument in rig.instruments.items():
-        if instrument.driver not in EMULATORS:
-            raise rig.source.error(f"instruments.{name}.driver", f"the simulator has no {instrument.driver!r}")
-        wiring[name] = Wiring(instrument.driver, instrument.role, _is_serial(instrument.address))
+        if _model(instrument) not in EMULATORS:
+            problem = f"the simulator has no {_model(instrument)!r}; set simulate_as to one of {', '.join(EMULATORS)}"
+            raise rig.source.error(f"instruments.{name}.driver", problem)
+        wiring[name] = Wiring(_model(instrument), instrument.role, _is_serial(instrument.address))
     specimen = _specimen(scenario)
     # Whoever resumes a run has mended what stopped it.
     to_come = [fault for fault in _faults(rig, scenario) if fault.at >= start]
     surroundings = design.Surroundings(
         **scenario.bench.model_dump(exclude_none=True, exclude={"mount", "heat_capacity", "heater_capacity"}),
+        specimen_area=scenario.specimen.area,
         on_springs=scenario.bench.mount == "springs" if scenario.bench.mount else specimen.on_springs,
     )
     return Simulator(
         _design(rig, scenario.bench), surroundings, specimen, wiring, to_come, scenario.seed, start, travel
     )
+
+
+def _model(instrument: Instrument) -> str:
+    return instrument.simulate_as or instrument.driver
+
+
+def _true_rig(rig: Rig, scenario: Scenario) -> Rig:
+    if scenario.true_rig is None:
+        return rig
+    try:
+        return load_rig(locate(scenario.true_rig, "rig", Path(scenario.source.name).parent))
+    except InputError as error:
+        raise scenario.source.error("true_rig", str(error)) from None
 
 
 def _is_serial(address: str) -> bool:
@@ -87,7 +114,7 @@ def _is_serial(address: str) -> bool:
 
 def _specimen(scenario: Scenario) -> specimens.Specimen:
     model = specimens.MODELS[scenario.specimen.model]
-    given = scenario.specimen.model_dump(exclude_none=True, exclude={"model"})
+    given = scenario.specimen.model_dump(exclude_none=True, exclude={"model", "area"})
     accepted = [field.name for field in dataclasses.fields(model) if field.init]
     for key in given:
         if key not in accepted:
@@ -105,7 +132,7 @@ def _faults(rig: Rig, scenario: Scenario) -> list[faults.Fault]:
         if instrument is None:
             problem = f"the rig has no {fault.instrument!r}; {nearest(fault.instrument, rig.instruments)}"
             raise scenario.source.error(f"{key}.instrument", problem)
-        kinds = EMULATORS[instrument.driver].fault_kinds()
+        kinds = EMULATORS[_model(instrument)].fault_kinds()
         if fault.kind not in kinds:
             problem = f"{fault.kind!r} cannot strike {fault.instrument}; it can have {', '.join(kinds)}"
             raise scenario.source.error(f"{key}.kind", problem)
@@ -118,11 +145,9 @@ def _faults(rig: Rig, scenario: Scenario) -> list[faults.Fault]:
 
 
 def _design(rig: Rig, true: TrueBench) -> design.Design:
-    if rig.bars.hot is None or rig.bars.cold is None:
-        raise rig.source.error("bars", "the simulator needs both a hot and a cold bar")
-
     def probe(given: Probe, **placement: float) -> design.SensorDesign:
-        response = functools.partial(design.thermistor_ohms, rig.calibration.sensors[given.name].coefficients)
+        curve = rig.calibration.sensors[given.name]
+        response = functools.partial(design.RESPONSES[curve.curve], curve.coefficients)
         return design.SensorDesign(given.name, given.channel or 0, response, **placement)
 
     def sensor(bar: Bar, given: Sensor) -> design.SensorDesign:
@@ -131,7 +156,7 @@ def _design(rig: Rig, true: TrueBench) -> design.Design:
             depth=given.depth.value,
             depth_tolerance=0.0 if given.depth.uncertainty else bar.depth_tolerance,
             depth_uncertainty=given.depth.uncertainty,
-            uncertainty=bar.temperature_uncertainty / COVERAGE_FACTOR,
+            uncertainty=bar.temperature_error(given),
         )
 
     def bar(given: Bar) -> design.BarDesign:
@@ -142,7 +167,14 @@ def _design(rig: Rig, true: TrueBench) -> design.Design:
             true.heat_capacity or (given.heat_capacity.value if given.heat_capacity else _ASSUMED_HEAT_CAPACITY),
             tuple(sensor(given, each) for each in given.sensors),
             given.electrical_resistance.value,
+            given.conductivity_slope.value if given.conductivity_slope else 0.0,
+            given.conductivity_temperature or 0.0,
         )
+
+    # Facing a single bar there is one like it, without sensors.
+    bars = {name: bar(given) for name, given in rig.bars.by_name().items()}
+    blind = dataclasses.replace(next(iter(bars.values())), sensors=())
+    own = [given.cover.impedance for given in rig.bars.by_name().values() if given.cover] + [rig.interface_impedance]
 
     stated: dict[str, Any] = {}
     if rig.heater:
@@ -157,9 +189,12 @@ def _design(rig: Rig, true: TrueBench) -> design.Design:
     return design.Design(
         rig.area.value,
         rig.area.uncertainty,
-        bar(rig.bars.hot),
-        bar(rig.bars.cold),
+        bars.get("hot", blind),
+        bars.get("cold", blind),
         probe(rig.ambient) if rig.ambient else None,
         rig.common_temperature_uncertainty / COVERAGE_FACTOR,
+        rig.perimeter(),
+        sum(each.value for each in own),
+        math.hypot(*(each.uncertainty for each in own)),
         **stated,
     )

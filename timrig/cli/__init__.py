@@ -8,7 +8,7 @@ import typer
 
 from ..errors import InputError, NotSafe, RunAborted, TimrigError
 from ..version import __version__
-from . import bench_commands, file_commands, run_commands, window_commands
+from . import bench_commands, file_commands, run_commands, table_commands, window_commands
 from .options import Exit
 
 # Plain help, and imports inside the commands, keep `timrig --help` quick.
@@ -32,9 +32,11 @@ for command in (
     file_commands.show,
     window_commands.replay,
     file_commands.reanalyse,
-    file_commands.reduce,
+    table_commands.reduce,
+    table_commands.calibrate,
 ):
     app.command()(command)
+app.command("import")(table_commands.import_)
 sim = typer.Typer(help="The simulated bench.", no_args_is_help=True, rich_markup_mode=None)
 sim.command()(bench_commands.serve)
 app.add_typer(sim, name="sim")

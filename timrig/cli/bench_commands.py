@@ -1,5 +1,6 @@
 """The commands that look at, turn off or serve a bench."""
 
+import datetime
 import json
 import math
 import threading
@@ -62,6 +63,8 @@ def check(
             findings = inspect(station.bench, report)
     else:
         tell("It has no instruments, so it can only reduce tables.")
+    for warning in loaded.expired_calibrations(datetime.date.today()):
+        tell(f"Warning: {warning}.")
     if plan:
         tell(plan.text())
     is_well = not any(finding.problems for finding in findings)

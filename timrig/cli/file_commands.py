@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError
-from .options import Force, Json, RigName, RunFile
+from .options import Force, Json, RunFile
 
 Budget = Annotated[bool, typer.Option("--budget", help="Also list each point's largest sources of uncertainty.")]
 
@@ -65,30 +65,3 @@ def reanalyse(
 
     reanalysis.reanalyse(run, out, rig=rig, recipe=recipe, rule=rule, exclude=exclude or (), force=force)
     show(out, budget, as_json)
-
-
-def reduce(
-    table: Annotated[Path, typer.Argument(metavar="TABLE", help="Columns named as the sensors.", show_default=False)],
-    rig: RigName,
-    unit: Annotated[
-        str | None,
-        typer.Option("--unit", metavar="UNIT", help="Of temperatures whose heading has none, such as degC."),
-    ] = None,
-    draws: Annotated[
-        int | None, typer.Option("--draws", metavar="N", help="Monte Carlo draws. By default, as many as it takes.")
-    ] = None,
-    seed: Annotated[int | None, typer.Option("--seed", metavar="N", help="Monte Carlo seed.")] = None,
-    budget: Budget = False,
-    as_json: Json = False,
-) -> None:
-    """Turn a table of steady temperatures into points, one a row."""
-    from ..tables import reduction
-    from .output import print_json, print_points
-
-    given = {name: value for name, value in (("draws", draws), ("seed", seed)) if value is not None}
-    points = reduction.reduce(table, rig, unit=unit, **given)
-    if as_json:
-        summary = {"status": "complete", "simulated": False, "scans": len(points), "bench_time": 0.0}
-        print_json(summary | {"points": [point.to_json() for point in points]})
-    else:
-        print_points(points, budget)

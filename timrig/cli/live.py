@@ -88,6 +88,22 @@ class TerminalView:
             with contextlib.suppress(OSError):
                 self._live.console.print(Text(describe(event)))
 
+    def unless(self, is_unwanted: bool) -> contextlib.AbstractContextManager[object]:
+        return contextlib.nullcontext() if is_unwanted else self
+
+    def ask(self, question: str) -> str:
+        """Raises `KeyboardInterrupt` if nobody is there to answer."""
+        if self._live:
+            self._live.stop()
+        say(f"\a{printable(question).strip()} Then press Enter.")
+        answer = sys.stdin.readline() if sys.stdin else ""
+        if not answer:
+            say("There is no input to answer with.")
+            raise KeyboardInterrupt
+        if self._live:
+            self._live.start()
+        return answer.strip()
+
     def _log(self, event: Event) -> None:
         if not isinstance(event, ScanTaken) or event.time - self._reported_at >= _PLAIN_INTERVAL:
             self._reported_at = event.time

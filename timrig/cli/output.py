@@ -15,6 +15,11 @@ from ..analysis.results import QUANTITIES, Point
 from ..runs.run import Run
 from ..sequence.wording import DISPLAY, clock, describe, printable, shown
 
+_BAR_COLUMNS = {
+    f"{bar}_{key}": f"{bar} {word}"
+    for bar in ("hot", "cold")
+    for key, word in (("face_temperature", "face"), ("gradient", "gradient"))
+}
 _COLUMNS = {
     "pressure": "pressure",
     "thickness": "thickness",
@@ -24,7 +29,7 @@ _COLUMNS = {
     "specimen_temperature": "specimen",
     "delta_t": "ΔT",
     "electrical_resistance": "electrical",
-}
+} | _BAR_COLUMNS
 _BUDGET_LINES = 8
 
 
@@ -47,7 +52,9 @@ def print_points(points: Sequence[Point], with_budget: bool = False) -> None:
         print("No points.")
         return
     out = console()
-    columns = [name for name in _COLUMNS if any(name in point.quantities for point in points)]
+    present = {name for point in points for name in point.quantities}
+    # With one bar, its own results are all there is.
+    columns = [name for name in _COLUMNS if name in present and not ("delta_t" in present and name in _BAR_COLUMNS)]
     table = _table(points, columns)
     # In a narrow terminal the least needed columns go, and no number is cut.
     while len(columns) > 3 and out.measure(table, options=out.options.update(width=1000)).maximum > out.width:
@@ -70,15 +77,19 @@ def _table(points: Sequence[Point], columns: list[str]) -> Table:
     has_labels = any(point.label and point.step is None for point in points)
     if has_labels:
         table.add_column("")
+    has_cycles = any(point.cycle for point in points)
+    if has_cycles:
+        table.add_column("cycle", justify="right")
     for name in columns:
-        unit = "°C" if name == "specimen_temperature" else DISPLAY[QUANTITIES[name]][1]
+        unit = "°C" if name.endswith("temperature") else DISPLAY[QUANTITIES[name]][1]
         table.add_column(Text(f"{_COLUMNS[name]}\n{unit}"), justify="right", no_wrap=True)
     table.add_column("")
     for number, point in enumerate(points, 1):
         cells = [str(_number(point, number)), *([printable(point.label)] if has_labels else [])]
+        cells += [str(point.cycle or "")] * has_cycles
         for name in columns:
             found = point.quantities.get(name)
-            is_temperature = name == "specimen_temperature"
+            is_temperature = name.endswith("temperature")
             cells.append(shown(found.value, found.U, QUANTITIES[name], is_temperature) if found else "-")
         remarks = [*(["unloading"] if point.direction == "unloading" else []), *point.flags]
         table.add_row(*map(Text, cells), Text("\n".join(remarks)))
@@ -107,7 +118,7 @@ def print_run(run: Run, with_budget: bool = False) -> None:
     print(f"{run.status}{cause}; {run.scans} scans in {clock(run.bench_time)} of bench time")
     if run.status == "running" and (scan := run.last_scan()):
         print(describe(scan))
-    elif not run.safe and run.status != "running":
+    elif not run.safe and run.status not in ("running", "complete"):
         print("The outputs were NOT confirmed off by this run; see its log, or run `timrig safe`.")
     print()
     print_points(run.points, with_budget)

@@ -118,7 +118,7 @@ def _carry_out(jobs: Sequence[tuple[Path, int, Callable[..., "Run"]]], simulated
     try:
         for path, steps, job in jobs:
             with TerminalView("SIMULATED  " * simulated + str(path), steps) as view:
-                finished.append(job(on_event=view))
+                finished.append(job(on_event=view, ask=view.ask))
     except (RunAborted, KeyboardInterrupt) as ending:
         # Whatever becomes of the printing, the exit status must tell how the bench was left.
         with contextlib.suppress(InputError, OSError):

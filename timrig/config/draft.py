@@ -1,6 +1,6 @@
 """A recipe being edited: its steps as rows of text, one a point, with the rest of the file kept as it is."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import tomlkit
@@ -18,15 +18,21 @@ class StepRow:
     load: str = ""
     heat: str = ""
     coolant: str = ""
+    hold: str = ""
+    record: str = "yes"
+    cycle: int | None = None
 
-    def as_table(self) -> dict[str, str]:
+    def as_table(self) -> dict[str, object]:
         try:
             parse(self.heat, TEMPERATURE)
             heat_kind = "specimen_temperature"
         except ValueError:
             heat_kind = "heater"
-        table = {self.load_kind: self.load, heat_kind: self.heat, "coolant": self.coolant}
-        return {key: text.strip() for key, text in table.items() if text.strip()}
+        table = {self.load_kind: self.load, heat_kind: self.heat, "coolant": self.coolant, "hold": self.hold}
+        given: dict[str, object] = {key: text.strip() for key, text in table.items() if text.strip()}
+        return (
+            given | ({"record": False} if self.record == "no" else {}) | ({"cycle": self.cycle} if self.cycle else {})
+        )
 
 
 class Draft:
@@ -61,15 +67,20 @@ class Draft:
 
 
 def _rows(document: dict[str, Any]) -> list[StepRow]:
-    def sweep(step: dict[str, Any], kinds: tuple[str, ...]) -> tuple[str, list[str]]:
-        for table in (step, document.get("defaults", {})):
-            for kind in kinds:
-                if kind in table:
-                    return kind, table[kind] if isinstance(table[kind], list) else [table[kind]]
-        return kinds[0], [""]
+    return [row for step in document.get("steps", ()) for row in _expanded(step, document.get("defaults", {}))]
 
-    rows = []
-    for step in document.get("steps", ()):
-        (kind, loads), (_, heats), (_, coolants) = (sweep(step, kinds) for kinds in (LOADS, HEATS, ("coolant",)))
-        rows += [StepRow(kind, load, heat, coolant) for load in loads for heat in heats for coolant in coolants]
-    return rows
+
+def _expanded(step: dict[str, Any], *defaults: dict[str, Any]) -> list[StepRow]:
+    def first(*kinds: str) -> tuple[str, list[Any]]:
+        found = ((kind, table[kind]) for table in (step, *defaults) for kind in kinds if kind in table)
+        kind, given = next(found, (kinds[0], ""))
+        return kind, given if isinstance(given, list) else [given]
+
+    if "steps" in step:
+        once = [row for inner in step["steps"] for row in _expanded(inner, step, *defaults)]
+    else:
+        (kind, loads), (_, heats), (_, coolants) = first(*LOADS), first(*HEATS), first("coolant")
+        (hold,), (record,), (cycle,) = (first(name)[1] for name in ("hold", "record", "cycle"))
+        rest = (hold, "no" if record is False else "yes", cycle or None)
+        once = [StepRow(kind, load, heat, coolant, *rest) for load in loads for heat in heats for coolant in coolants]
+    return [replace(row, cycle=n + 1) for n in range(step["repeat"]) for row in once] if "repeat" in step else once

@@ -66,9 +66,10 @@ class Table(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         if isinstance(data, dict) and cls.model_config.get("extra") != "allow":
+            known = [field.alias or name for name, field in cls.model_fields.items()]
             for key in data:
-                if key not in cls.model_fields:
-                    raise KeyProblem(key, f"unknown key; {nearest(key, cls.model_fields)}")
+                if key not in known:
+                    raise KeyProblem(key, f"unknown key; {nearest(key, known)}")
         return data
 
     @classmethod
@@ -148,15 +149,20 @@ def _decode_code_page(data: bytes) -> str:
     return data.decode("cp1252")
 
 
-def read_source(path: Path, largest: int = _LARGEST_FILE) -> Source:
+def read_bytes(path: Path, largest: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = file.read(largest + 1)
-        if len(data) > largest:
-            raise InputError(f"{path}: larger than the limit of {largest // 1_000_000} MB")
-        return Source(str(path), decode(data))
+            data = b"" if (too_large := path.stat().st_size > largest) else file.read(largest + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    if too_large or len(data) > largest:
+        raise InputError(f"{path}: larger than the limit of {largest // 1_000_000} MB")
+    return data
+
+
+def read_source(path: Path) -> Source:
+    try:
+        return Source(str(path), decode(read_bytes(path, _LARGEST_FILE)))
     except UnicodeError:
         raise InputError(f"{path}: not a text file in UTF-8, UTF-16 or Windows-1252; save it as UTF-8") from None
 

@@ -12,6 +12,7 @@ from pydantic_core import core_schema
 from ..metrology.uncertainty import COVERAGE_FACTOR, Input
 
 ZERO_CELSIUS = 273.15
+STANDARD_GRAVITY = 9.80665
 # Stands for a temperature on a scale with an offset; plain "K" is a temperature difference.
 TEMPERATURE = "degC"
 
@@ -112,6 +113,14 @@ def parse(text: object, si_unit: str) -> float:
     if quantity.uncertainty:
         raise ValueError(f"{text!r} cannot have an uncertainty here")
     return quantity.value
+
+
+def parse_weight(text: str) -> float:
+    """Newtons, from a force or a mass. Raises `ValueError`."""
+    try:
+        return parse(text, "kg") * STANDARD_GRAVITY
+    except ValueError:
+        return parse(text, "N")
 
 
 def _checked(value: float, text: object, sign: str) -> float:

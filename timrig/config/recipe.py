@@ -1,6 +1,6 @@
 """Recipe files: the specimen, the steps and the rule that says when a point is settled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, ValidationInfo, field_validator, model_validator
@@ -17,6 +17,7 @@ from .quantities import (
     parse,
     unit,
 )
+from .shapes import Shape
 
 LOADS = ("pressure", "force", "thickness", "advance")
 HEATS = ("heater", "specimen_temperature")
@@ -37,6 +38,7 @@ _SHOWN_AS = {
     TEMPERATURE: (1.0, "°C"),
 }
 DEFAULT_SEED = 5470
+MOST_TARGETS = 100_000
 
 Values = tuple[float, ...]
 
@@ -57,15 +59,20 @@ class Setting:
 
 @dataclass(frozen=True)
 class Target:
-    """The conditions for one point."""
+    """The conditions for one point, or with `record` off for a spell of conditioning."""
 
     key: str
     load: Setting | None
     heat: Setting | None
     coolant: Setting | None
+    hold: float | None = None
+    record: bool = True
+    cycle: int | None = None
 
     def __str__(self) -> str:
-        return ", ".join(str(setting) for setting in (self.load, self.heat, self.coolant) if setting)
+        parts = [str(setting) for setting in (self.load, self.heat, self.coolant) if setting]
+        parts += [f"hold {self.hold / 60:g} min"] if self.hold else []
+        return ", ".join(parts + ["no point"] * (not self.record) + [f"cycle {self.cycle}"] * bool(self.cycle))
 
 
 class Step(Table):
@@ -76,8 +83,14 @@ class Step(Table):
     heater: Values = ()
     specimen_temperature: Values = ()
     coolant: Values = ()
+    hold: Duration | None = None
+    record: StrictBool | None = None
+    cycle: StrictInt | None = Field(None, ge=1)
+    # A block: its own steps, or else itself, so many times over. Its settings are defaults for its steps.
+    repeat: StrictInt | None = Field(None, ge=1, le=MOST_TARGETS)
+    steps: tuple["Step", ...] = ()
 
-    @field_validator("*", mode="before")
+    @field_validator(*_UNITS, mode="before")
     @classmethod
     def _parse(cls, given: Any, info: ValidationInfo) -> Values:
         texts = given if isinstance(given, list) else [given]
@@ -99,16 +112,40 @@ class Step(Table):
     def sweep(self, group: tuple[str, ...], key: str) -> list[Setting]:
         return [Setting(kind, value, f"{key}.{kind}".lstrip(".")) for kind in group for value in getattr(self, kind)]
 
-    def targets(self, key: str, defaults: "Step") -> list[Target]:
-        groups = [self.sweep(group, key) or defaults.sweep(group, "defaults") for group in (LOADS, HEATS, ("coolant",))]
-        swept = [group for group in groups if len(group) > 1]
-        if len(swept) > 1:
-            raise KeyProblem(swept[1][0].key, f"only one list can be swept in a step, and {swept[0][0].key} is one")
-        count = len(swept[0]) if swept else 1
-        return [Target(key, *(group[i % len(group)] if group else None for group in groups)) for i in range(count)]
+    def targets(self, key: str, *defaults: tuple[str, "Step"]) -> list[Target]:
+        """`defaults` are the tables to fall back on, with their keys, nearest first."""
+        tables = ((key, self), *defaults)
+        if self.steps:
+            if self.repeat is None or any(step.steps or step.repeat for step in self.steps):
+                raise KeyProblem(f"{key}.steps", "a block needs `repeat`, and cannot hold another block")
+            once = [t for n, step in enumerate(self.steps, 1) for t in step.targets(f"{key}.steps[{n}]", *tables)]
+        else:
+            once = _sweep(key, tables)
+        if len(once) * (self.repeat or 1) > MOST_TARGETS:
+            raise KeyProblem(f"{key}.repeat", f"makes more than {MOST_TARGETS:,} steps")
+        return [replace(t, cycle=n) for n in range(1, self.repeat + 1) for t in once] if self.repeat else once
 
 
-class Specimen(Table):
+def _sweep(key: str, tables: tuple[tuple[str, Step], ...]) -> list[Target]:
+    groups = [
+        next(filter(None, (table.sweep(group, name) for name, table in tables)), [])
+        for group in (LOADS, HEATS, ("coolant",))
+    ]
+    swept = [group for group in groups if len(group) > 1]
+    if len(swept) > 1:
+        raise KeyProblem(swept[1][0].key, f"only one list can be swept in a step, and {swept[0][0].key} is one")
+    hold, record, cycle = (
+        next((value for _, table in tables if (value := getattr(table, name)) is not None), None)
+        for name in ("hold", "record", "cycle")
+    )
+    targets = []
+    for index in range(len(swept[0]) if swept else 1):
+        load, heat, coolant = (group[index % len(group)] if group else None for group in groups)
+        targets.append(Target(key, load, heat, coolant, hold, record is not False, cycle))
+    return targets
+
+
+class Specimen(Shape):
     name: str = ""
     description: str = ""
     thickness: Length | None = None
@@ -169,11 +206,13 @@ class Recipe(Document):
         return [
             target
             for number, step in enumerate(self.steps, 1)
-            for target in step.targets(f"steps[{number}]", self.defaults)
+            for target in step.targets(f"steps[{number}]", ("defaults", self.defaults))
         ]
 
     @model_validator(mode="after")
     def _check_sweeps(self) -> Self:
+        if self.defaults.steps or self.defaults.repeat:
+            raise KeyProblem("defaults", "cannot hold steps or repeat")
         self.targets()
         return self
 

@@ -1,5 +1,7 @@
 """Rig files: the bars, their sensors, the instruments and the limits."""
 
+import datetime
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -9,10 +11,11 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, PrivateAttr, StrictInt, field_validator, model_validator
 
 from ..errors import InputError
-from ..metrology.uncertainty import Input
-from .calibration import Calibration
+from ..metrology.uncertainty import COVERAGE_FACTOR, Input
+from .calibration import Calibration, Conductivity, ConductivitySlope, standard_curve
 from .files import Document, KeyProblem, PathLike, Source, Table, locate, read_source
 from .quantities import (
+    TEMPERATURE,
     Duration,
     Force,
     Length,
@@ -26,6 +29,7 @@ from .quantities import (
     uncertain,
     unit,
 )
+from .shapes import Shape, UncertainLength
 
 Role = Literal[
     "thermometer",
@@ -68,10 +72,28 @@ class Probe(Table):
 
 class Sensor(Probe):
     depth: Annotated[Input, uncertain("m", "not negative")]
+    temperature_uncertainty: Annotated[float, unit("K", "not negative")] | None = None
+
+
+class Cover(Table):
+    """A layer between the bar's depth 0 and the specimen."""
+
+    thickness: UncertainLength
+    conductivity: Conductivity
+
+    @property
+    def impedance(self) -> Input:
+        value = self.thickness.value / self.conductivity.value
+        return Input(
+            value, value * math.hypot(*(each.uncertainty / each.value for each in (self.thickness, self.conductivity)))
+        )
 
 
 class Bar(Table):
-    conductivity: Annotated[Input, uncertain("W/(m K)")]
+    conductivity: Conductivity
+    conductivity_slope: ConductivitySlope | None = None
+    conductivity_temperature: Temperature | None = None
+    cover: Cover | None = None
     depth_tolerance: Annotated[float, unit("m", "not negative")] = 0.0
     temperature_uncertainty: Annotated[float, unit("K", "not negative")]
     sensors: tuple[Sensor, ...]
@@ -83,6 +105,8 @@ class Bar(Table):
     def _check_sensors(self) -> Self:
         if len({sensor.depth.value for sensor in self.sensors}) < 2:
             raise KeyProblem("sensors", "a bar needs at least two sensors at different depths")
+        if self.conductivity_slope and self.conductivity_temperature is None:
+            raise KeyProblem("conductivity_temperature", "is missing; it says where `conductivity` holds")
         if self.length is not None and self.length < self.deepest:
             raise KeyProblem("length", "is less than the depth of a sensor")
         return self
@@ -90,6 +114,27 @@ class Bar(Table):
     @property
     def deepest(self) -> float:
         return max(sensor.depth.value for sensor in self.sensors)
+
+    def temperature_error(self, sensor: Sensor) -> float:
+        """Standard, against the other sensors."""
+        own = sensor.temperature_uncertainty
+        return (self.temperature_uncertainty if own is None else own) / COVERAGE_FACTOR
+
+    def calibrated(self, name: str, calibration: Calibration) -> "Bar":
+        update: dict[str, object] = {}
+        if measured := next((each for key, each in calibration.bars.items() if key == name), None):
+            update = {
+                "conductivity": measured.conductivity,
+                "conductivity_temperature": measured.conductivity_temperature,
+            }
+            update["conductivity_slope"] = measured.conductivity_slope or self.conductivity_slope
+        update["sensors"] = tuple(
+            sensor.model_copy(update={"temperature_uncertainty": curve.uncertainty})
+            if (curve := calibration.sensors.get(sensor.name)) and curve.uncertainty is not None
+            else sensor
+            for sensor in self.sensors
+        )
+        return self.model_copy(update=update)
 
     def depth_of(self, sensor: Sensor) -> Input:
         """A sensor's own ± replaces the bar's tolerance."""
@@ -143,10 +188,17 @@ class Instrument(Table):
     role: Role
     driver: str
     address: str = Field(min_length=1)
+    simulate_as: str | None = None
     timeout: Annotated[Duration, Field(le=10)] | None = None
     line: str | None = Field(None, pattern=r"^\d+ [5-8][NEO][12]$")
     flow: Literal["none", "rtscts", "xonxoff"] | None = None
     terminator: Literal["CR", "LF", "CRLF"] | None = None
+
+
+class HandLoading(Table):
+    """The operator is asked for each load. Without a force gauge, their word is good to `uncertainty`."""
+
+    uncertainty: Share = 0.01
 
 
 class Simulation(Table):
@@ -155,11 +207,17 @@ class Simulation(Table):
     speed: float = Field(1.0, gt=0)
 
 
-class Rig(Document):
+class Rig(Document, Shape):
     name: str = ""
-    area: Annotated[Input, uncertain("m^2")]
     bars: Bars
     common_temperature_uncertainty: Annotated[float, unit("K", "not negative")] = 0.0
+    sensor_type: Literal["pt100", "pt1000", "direct"] | None = None
+    interface_impedance: Annotated[Input, uncertain("m^2 K/W", "not negative")] = Input(0.0)
+    heat_flow: Literal["bars", "electrical"] = "bars"
+    power_uncertainty: Share | None = None
+    side_conductance: Annotated[Input, uncertain("W/(m^2 K)")] | None = None
+    ambient_temperature: Annotated[Input, uncertain(TEMPERATURE)] | None = None
+    hand_loading: HandLoading | None = None
     time_constant: Duration | None = None
     ambient: Probe | None = None
     calibrations: tuple[str, ...] = ()
@@ -171,6 +229,17 @@ class Rig(Document):
     simulation: Simulation | None = None
     _calibration: Calibration = PrivateAttr()
     _calibration_sources: tuple[Source, ...] = PrivateAttr()
+
+    @property
+    def likely_time_constant(self) -> float:
+        """A rig without instruments need not state one, but an imported log is judged by it."""
+        return self.time_constant or 600.0
+
+    @property
+    def area(self) -> Input:
+        area = self.cross_section()
+        assert area is not None
+        return area
 
     @property
     def calibration(self) -> Calibration:
@@ -196,6 +265,14 @@ class Rig(Document):
 
     @model_validator(mode="after")
     def _check_consistency(self) -> Self:
+        if self.cross_section() is None:
+            raise KeyProblem("area", "is missing; give the bars' area, diameter or sides")
+        if self.heat_flow == "electrical" and self.power_uncertainty is None:
+            raise KeyProblem("power_uncertainty", "is missing; it must cover the heat that never reaches the specimen")
+        if self.side_conductance and not (self.ambient or self.ambient_temperature):
+            raise KeyProblem("side_conductance", "needs an `ambient` sensor or an `ambient_temperature`")
+        if self.hand_loading and "press" in self.roles():
+            raise KeyProblem("hand_loading", "cannot be used on a rig with a press")
         probes = self.probes()
         _check_unique({f"{key}.name": probe.name.casefold() for key, probe in probes.items()})
         if not self.instruments:
@@ -207,6 +284,10 @@ class Rig(Document):
             raise KeyProblem("instruments", "one instrument must have role = 'thermometer'")
         required: dict[str, object] = {f"{key}.channel": probe.channel for key, probe in probes.items()}
         required["time_constant"] = self.time_constant
+        if self.hand_loading:
+            required["limits.force"] = self.limits.force
+        if self.heat_flow == "electrical" and "heater" not in roles:
+            raise KeyProblem("heat_flow", "'electrical' needs an instrument with role = 'heater'")
         required |= {table: getattr(self, table) for table in ("heater", "press") if table in roles}
         for role, limits in _LIMITS_NEEDED.items():
             required |= {f"limits.{limit}": getattr(self.limits, limit) for limit in limits if role in roles}
@@ -225,7 +306,10 @@ class Rig(Document):
 
     def calibrated(self, sources: Sequence[Source]) -> Self:
         self._calibration_sources = tuple(sources)
-        self._calibration = Calibration()
+        standard = {
+            probe.name: standard_curve(self.sensor_type) for probe in self.probes().values() if self.sensor_type
+        }
+        self._calibration = Calibration().model_copy(update={"sensors": standard})
         for source in sources:
             self._calibration = self._calibration.overlaid_with(Calibration.from_source(source))
         if self.instruments:
@@ -235,7 +319,21 @@ class Rig(Document):
             raise self.source.error("calibrations", "none of these files has a [load_cell] table")
         if cell and cell.capacity and (self.limits.force or 0) > cell.capacity:
             raise self.source.error("limits.force", f"is above the load cell's capacity of {cell.capacity:g} N")
-        return self
+        bars = {name: bar.calibrated(name, self._calibration) for name, bar in self.bars.by_name().items()}
+        update: dict[str, object] = {"bars": self.bars.model_copy(update=bars)}
+        if (common := self._calibration.common_temperature_uncertainty) is not None:
+            update["common_temperature_uncertainty"] = common
+        return self.model_copy(update=update)
+
+    def expired_calibrations(self, today: datetime.date) -> list[str]:
+        """A warning for each file that is past its date and not wholly replaced by later ones."""
+        warnings, replaced = [], set[str]()
+        for source in reversed(self._calibration_sources):
+            calibration = Calibration.from_source(source)
+            if calibration.expires and calibration.expires < today and calibration.subjects() - replaced:
+                warnings.append(f"the calibration {Path(source.name).name} expired on {calibration.expires}")
+            replaced |= calibration.subjects()
+        return warnings
 
     def require_sensor_calibrations(self) -> None:
         missing = [probe.name for probe in self.probes().values() if probe.name not in self._calibration.sensors]

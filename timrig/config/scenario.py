@@ -21,6 +21,7 @@ class TrueSpecimen(Table):
     """Each model takes some of these keys, and has a default for each."""
 
     model: Literal["fixed", "dry-contact", "oil", "graphite", "gap-pad", "grease", "foil"]
+    area: Annotated[float, unit("m^2")] | None = None
     thickness: Annotated[float, unit("m", "not negative")] | None = None
     impedance: Impedance | None = None
     electrical_resistance: Resistance | None = None
@@ -74,6 +75,8 @@ class Fault(Table):
 class Scenario(Document):
     name: str = ""
     seed: StrictInt = Field(0, ge=0)
+    # The bench as it really is, where the rig file in use has it wrong.
+    true_rig: str | None = None
     specimen: TrueSpecimen
     bench: TrueBench = Field(default_factory=TrueBench)
     faults: tuple[Fault, ...] = ()

@@ -7,8 +7,10 @@ from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QComboBox, QLineEdit, QWidget
 
-from ..api import zeroing
 from ..api.station import fresh_name
+from ..calibration import zeroing
+from ..calibration.request import save
+from ..config.files import read_source
 from ..config.recipe import Setting, Step, blank_recipe
 from ..errors import InputError
 from ..sequence.commands import Command
@@ -65,7 +67,7 @@ class ManualPage(QWidget):
         self.dashboard = Dashboard(look, _EMPTY, session.send, side)
         self.dashboard.tabs.setCurrentWidget(self.dashboard.trends)
         self.begin = button("Take manual control", self._begin, "primary")
-        self.finish = button("Switch off and end", lambda: session.send(Command.FINISH), tip="The load stays on.")
+        self.finish = button("Switch off and end", self._finish, tip="The load stays on.")
         self.setLayout(column((self.dashboard, 1), row(self.begin, None, self.finish)))
         session.changed.connect(self._update)
         self._timer = QTimer(self, interval=200)
@@ -90,6 +92,12 @@ class ManualPage(QWidget):
         job = Job(blank_recipe(), scripted=True, manual=True)
         self._session.start(self._choice, job, fresh_name("manual", self._setup.folder()))
 
+    def _finish(self) -> None:
+        if self._session.activity == "manual":
+            self._session.send(Command.FINISH)
+        else:
+            self._session.end_now("the calibration was given up")
+
     def _update(self) -> None:
         session = self._session
         if self._starts_again and not session.activity:
@@ -106,7 +114,7 @@ class ManualPage(QWidget):
             self._settings.pop("heater", None)
         self._controls.setEnabled(state == State.MANUAL and not self._starts_again)
         self.begin.setEnabled(not session.activity)
-        self.finish.setEnabled(session.activity == "manual")
+        self.finish.setEnabled(session.activity in ("manual", "calibration"))
         self.dashboard.log.note.setEnabled(session.activity == "manual")
 
     def _show_gauges(self) -> None:
@@ -146,9 +154,9 @@ class ManualPage(QWidget):
             stances, rig = hand.stances if hand else (), choice.calibrated_rig()
             if "press" not in rig.roles():
                 raise InputError("this rig has no press")
-            tables = zeroing.tare(rig, choice.rig, stances) if what == "tare" else zeroing.zero(rig, stances)
+            fitted = zeroing.tare(rig, choice.rig, stances) if what == "tare" else zeroing.zero(rig, stances)
             origin = f"{'Simulated ' * bool(choice.scenario or rig.simulation)}{what} on {rig.name or rig.source.name}"
-            source = zeroing.save_calibration(self._setup.folder(), what, origin, tables)
+            source = read_source(save(fitted, self._setup.folder(), what, origin).path)
             self._setup.add_calibration(source)
             self._starts_again = True
             self._session.send(Command.FINISH)

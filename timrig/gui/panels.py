@@ -31,6 +31,7 @@ def status_of(frame: Frame) -> tuple[str, str, str]:
     if frame.ended:
         ended = frame.ended
         outputs = {True: "Outputs confirmed off.", False: "", None: "The outputs were not confirmed off."}[ended.safe]
+        outputs = "An imported log." if ended.status == "complete" and ended.safe is None else outputs
         detail = f"{ended.cause[:1].upper()}{ended.cause[1:]}{'. ' * bool(ended.cause)}{outputs}"
         if ended.safe is False:
             return "✕ NOT SAFE", "bad", detail
@@ -66,12 +67,14 @@ class Banner(Card):
             detail = f"Step {frame.step.step + 1}{out_of}: {detail}"
         self.detail.show_text(detail)
         left = frame.scan.time_left if frame.scan and not frame.ended else None
-        points = [f"{frame.points}{out_of} points"] * bool(frame.points or header.steps)
+        points = [f"{frame.points}{f' of {header.points}' * bool(header.points)} points"] * bool(
+            frame.points or header.steps
+        )
         self.progress.setVisible(bool(header.steps))
         self.progress_text.setText(
             "  ·  ".join([*points, clock(frame.time), *([f"{duration(left)} left"] if left else [])])
         )
-        done = frame.time / (frame.time + left) if left else frame.points / (header.steps or math.inf)
+        done = frame.time / (frame.time + left) if left else frame.points / (header.points or math.inf)
         self.progress.setValue(1000 if frame.ended and frame.ended.status == "complete" else round(1000 * done))
 
 

@@ -86,7 +86,8 @@ class PointsModel(QAbstractTableModel):
 
     def _remarks(self, index: int) -> str:
         is_unloading = self._cell("direction", index) == "unloading"
-        return " ".join(filter(None, ("unloading" * is_unloading, self._cell("flags", index))))
+        cycle = f"cycle {self._cell('cycle', index)}" if self._cell("cycle", index) > 0 else ""
+        return " ".join(filter(None, (cycle, "unloading" * is_unloading, self._cell("flags", index))))
 
     def _cell(self, name: str, index: int) -> Any:
         assert self._timeline is not None

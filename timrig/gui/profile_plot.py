@@ -77,7 +77,7 @@ class ProfileView(Plots):
             if shown.residuals and len(ends):
                 left = 1e3 * np.array([shown.residuals.get(sensor.name, math.nan) for sensor in read])
             residuals.setData(x, left)
-            bars.setData(x=x, y=left, height=2e3 * bar.temperature_uncertainty, beam=0)
+            bars.setData(x=x, y=left, height=np.array([4e3 * bar.temperature_error(s) for s in read])[: len(x)], beam=0)
             faces += [face + CELSIUS.offset] * bool(len(ends))
             self._place_names(name, shown.temperatures)
         has_jump = len(faces) == 2

@@ -22,6 +22,7 @@ _X_CHOICES = {
     "Thickness": "thickness",
     "Specimen temperature": "specimen_temperature",
     "Time": "time",
+    "Cycle": "cycle",
 }
 _OVERLAY_SYMBOLS = ("s", "d", "p", "h", "star")
 _MOST_MARKERS = 300
@@ -62,7 +63,7 @@ class ResultView(QWidget):
             self._waiting.setVisible(not (frame.points or self.overlays))
 
     def _unit(self, quantity: str) -> Unit:
-        return Unit(1 / 60, "min") if quantity == "time" else self._look.unit(quantity)
+        return {"time": Unit(1 / 60, "min"), "cycle": Unit(1, "number")}.get(quantity) or self._look.unit(quantity)
 
     def _rebuild(self) -> None:
         if self._timeline is None:
@@ -114,6 +115,8 @@ class ResultView(QWidget):
             axes.append(timeline.column(f"points/{quantity}", count) * unit.scale + unit.offset)
             axes.append(np.nan_to_num(timeline.column(f"points/{quantity}_U", count)) * unit.scale)
         x, x_spread, y, y_spread = axes
+        if self.x_choice.currentData() == "cycle":
+            x = np.where(x > 0, x, np.nan)
         is_unloading = timeline.column("points/direction", count).astype(object) == "unloading"
         for (line, bars), wanted in zip(series, (~is_unloading, is_unloading), strict=True):
             chosen = np.flatnonzero(wanted & np.isfinite(x + y))

@@ -16,17 +16,22 @@ from ..api.measurement import Measurement
 from ..api.resuming import resumption
 from ..api.station import Station
 from ..bench.bench import Bench
+from ..calibration.procedure import calibrate_on, calibrate_table
+from ..calibration.request import Request
 from ..config.files import Source
 from ..config.rig import Rig
 from ..config.scenario import Scenario
 from ..errors import NotSafe, RunAborted, TimrigError
 from ..runs.run import contents, open_run
 from ..runs.timeline import Timeline
-from ..sequence.commands import Message
-from ..sequence.events import Connected, Event
+from ..sequence.commands import Command, Loaded, Message
+from ..sequence.events import Asked, Connected, Event
 from ..sequence.machine import Job
+from ..sequence.preflight import hand_load
+from ..tables.options import TableOptions
 
 _POLL_MILLISECONDS = 100
+_ON_THE_BENCH = ("run", "manual", "calibration")
 
 
 @dataclass(frozen=True)
@@ -43,11 +48,14 @@ class Choice:
 
 
 class Session(QObject):
-    """`activity` is '', 'check', 'run' or 'manual'."""
+    """`activity` is '', 'check', 'table', 'run', 'manual' or 'calibration'."""
 
     changed = Signal()
     found = Signal(object)
     connected = Signal(object)
+    calibrated = Signal(object)
+    # The question, a hint if it wants typing, and what takes the answer.
+    asked = Signal(str, object, object)
     failed = Signal(str)
     # '' once a later attempt has confirmed the outputs off.
     not_safe = Signal(str)
@@ -73,7 +81,7 @@ class Session(QObject):
 
     @property
     def is_busy(self) -> bool:
-        return self.activity in ("run", "manual") or bool(self._securing)
+        return self.activity in _ON_THE_BENCH or bool(self._securing)
 
     def check(self, choice: Choice) -> None:
         def work() -> None:
@@ -98,6 +106,36 @@ class Session(QObject):
 
         self._begin("run", work)
 
+    def calibrate(self, choice: Choice, request: Request, table: Path | None, folder: Path) -> None:
+        def work() -> None:
+            if table:
+                done = calibrate_table(request, table, choice.calibrated_rig(), TableOptions(), folder)
+            else:
+                with self._opened(choice) as station:
+                    station.on_launch = lambda controller: self._launched(station, controller, None)
+                    done = calibrate_on(station, request, folder, self._ask, self._inbox.put)
+            self._inbox.put(partial(self.calibrated.emit, done))
+
+        self._begin("table" if table else "calibration", work)
+
+    def _ask(self, question: str) -> str:
+        """On the session's thread. It gives up when the run has ended meanwhile."""
+        answers: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        self._inbox.put(partial(self.asked.emit, question, "" if "type" in question.lower() else None, answers.put))
+        while not (self._ending or self._stop_pressed.is_set() or (self.controller and self.controller.ended)):
+            with contextlib.suppress(queue.Empty):
+                if (answer := answers.get(timeout=0.1)) is None:
+                    break
+                return answer
+        raise TimrigError("The calibration was given up.")
+
+    def _ask_for_load(self, asked: Asked) -> None:
+        def answer(text: str | None) -> None:
+            if self.timeline:
+                self.send(Command.STOP if text is None else Loaded(hand_load(self.timeline.header.load_rig(), text)))
+
+        self.asked.emit(f"Please {asked.text}.", "If the load differs, type it", answer)
+
     def send(self, message: Message) -> None:
         if self.controller:
             self.controller.machine.inbox.send(message)
@@ -110,7 +148,7 @@ class Session(QObject):
 
     def emergency_stop(self, idle_rig: Rig | None) -> None:
         """With no run of its own, the window turns `idle_rig` off, whoever is running it."""
-        if self.activity in ("run", "manual"):
+        if self.activity in _ON_THE_BENCH:
             self._stop_pressed.set()
             if station := self._station:
                 threading.Thread(target=station.bench.emergency_stop, name="emergency stop").start()
@@ -200,6 +238,8 @@ class Session(QObject):
             item = self._inbox.get()
             if isinstance(item, Event):
                 events.append(item)
+            if isinstance(item, Asked):
+                self._ask_for_load(item)
             if isinstance(item, Connected):
                 self.connected.emit(dict(item.identities))
             if events and self.timeline and (number == count - 1 or not isinstance(item, Event)):

@@ -21,8 +21,9 @@ from PySide6.QtWidgets import (
 
 from ..api.inspection import Finding
 from ..api.station import fresh_name
+from ..calibration.request import Calibrated, Request
 from ..config.draft import Draft
-from ..config.files import Source
+from ..config.files import Source, read_source
 from ..config.recipe import Recipe, Settling, blank_recipe, load_recipe
 from ..config.rig import Rig, load_rig
 from ..config.scenario import load_scenario
@@ -31,11 +32,12 @@ from ..sequence.machine import Job
 from ..sequence.planning import expected_duration
 from ..sequence.preflight import check_recipe
 from ..sequence.wording import duration
+from .calibration_dialog import CalibrationDialog
 from .files import TOML_FILES, FilePicker, choose
 from .look import Look
 from .session import Choice, Session
 from .step_table import StepTable
-from .widgets import Card, Line, Text, button, column, row, tell, tooltip
+from .widgets import Card, Line, Text, ask, button, column, row, tell, tooltip
 
 SPEEDS = (1.0, 10.0, 30.0, 100.0, 300.0, 1000.0)
 DEFAULT_SPEED = 100.0
@@ -86,6 +88,7 @@ class InstrumentTable(QTableWidget):
 
 class SetupPage(QWidget):
     started = Signal()
+    calibrating = Signal()
 
     def __init__(self, look: Look, session: Session, settings: QSettings) -> None:
         super().__init__()
@@ -106,6 +109,7 @@ class SetupPage(QWidget):
         self.setLayout(column((cards, 1), Card("", self.verdict, destination)))
         session.found.connect(self.instruments.show_finding)
         session.changed.connect(self._enable)
+        session.calibrated.connect(self._offer)
         session.connected.connect(self.instruments.show_identities)
         self.set_folder(self._folder, keep=False)
         self._load_rig()
@@ -120,12 +124,13 @@ class SetupPage(QWidget):
         self.set_speed(DEFAULT_SPEED)
         self.instruments = InstrumentTable(look)
         self.check = button("Check instruments", self._check, tip="Identify and read each one. No output is changed.")
+        self.calibrate = button("Calibrate…", self._ask_what_to_calibrate)
         self.rig_picker.picked.connect(self._load_rig)
         self.simulate.toggled.connect(self._on_simulate)
         form = QFormLayout()
         form.addRow("Rig", self.rig_picker)
         form.addRow(self.simulate, row((self.scenario_picker, 1), self.speed))
-        return Card("Bench", form, (self.instruments, 1), row(self.check, None))
+        return Card("Bench", form, (self.instruments, 1), row(self.check, None, self.calibrate))
 
     def _recipe_card(self, look: Look) -> Card:
         self.recipe_picker = FilePicker(self._settings, "recipe", "load-sweep")
@@ -237,6 +242,20 @@ class SetupPage(QWidget):
         self.table.steps.recipe = recipe
         self.table.steps.set_rows(self._draft.rows)
 
+    def _ask_what_to_calibrate(self) -> None:
+        def start(request: Request, table: Path | None) -> None:
+            self._session.calibrate(self.choice(), request, table, self._folder)
+            if table is None:
+                self.calibrating.emit()
+
+        assert self.rig is not None
+        CalibrationDialog(self, self.rig, start).show()
+
+    def _offer(self, done: Calibrated) -> None:
+        advice = f"Saved as {done.path}. To keep it, add it to the end of the rig file's calibrations."
+        text = "\n".join([*done.report, "", advice])
+        ask(self, "Calibrated", text, "Use it from now on", lambda: self.add_calibration(read_source(done.path)))
+
     def _check(self) -> None:
         try:
             self._session.check(self.choice())
@@ -255,7 +274,7 @@ class SetupPage(QWidget):
             try:
                 recipe = self.recipe()
                 check_recipe(self.rig, recipe)
-                count, needed = len(recipe.targets()), duration(expected_duration(self.rig, recipe))
+                count, needed = sum(t.record for t in recipe.targets()), duration(expected_duration(self.rig, recipe))
                 self.verdict.show_text(
                     f"✓ {count} points, within the rig's limits. About {needed} of bench time.", "good"
                 )
@@ -269,6 +288,7 @@ class SetupPage(QWidget):
     def _enable(self) -> None:
         is_free, simulates = not self._session.activity, self.simulate.isChecked()
         self.start.setEnabled(is_free and self._is_ready)
+        self.calibrate.setEnabled(is_free and self.rig is not None)
         self.check.setEnabled(is_free and self.table.steps.rig is not None)
         for widget, is_on in (
             (self.rig_picker, True),

@@ -25,8 +25,16 @@ from ..sequence.preflight import check_targets
 from .look import Look
 from .widgets import tooltip
 
-_FIELDS = {"load_kind": "Step by", "load": "Load", "heat": "Heater or specimen temperature", "coolant": "Coolant"}
-_COLUMN_OF = dict.fromkeys(LOADS, 1) | {"heater": 2, "specimen_temperature": 2, "coolant": 3}
+_FIELDS = {
+    "load_kind": "Step by",
+    "load": "Load",
+    "heat": "Heater or specimen",
+    "coolant": "Coolant",
+    "hold": "Hold",
+    "record": "Point",
+}
+_CHOICES = {0: LOADS, 5: ("yes", "no")}
+_COLUMN_OF = dict.fromkeys(LOADS, 1) | {"heater": 2, "specimen_temperature": 2, "coolant": 3, "hold": 4}
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 
@@ -34,7 +42,7 @@ _ROOT = QModelIndex()
 def problem_of(row: StepRow, rig: Rig | None, recipe: Recipe) -> tuple[int, str] | None:
     """The column at fault, and what is wrong."""
     try:
-        targets = Step.checked(row.as_table(), "step").targets("", Step())
+        targets = Step.checked(row.as_table(), "step").targets("")
         if rig:
             check_targets(rig, recipe, targets, "step")
     except InputError as error:
@@ -74,7 +82,10 @@ class StepsModel(QAbstractTableModel):
         if role == Qt.ItemDataRole.TextAlignmentRole:
             return Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
         if role == Qt.ItemDataRole.DisplayRole:
-            return list(_FIELDS.values())[section] if orientation == Qt.Orientation.Horizontal else section + 1
+            if orientation == Qt.Orientation.Horizontal:
+                return list(_FIELDS.values())[section]
+            cycle = self.rows[section].cycle
+            return f"{section + 1}{f'  cycle {cycle}' if cycle else ''}"
         return None
 
     def flags(self, index: Index) -> Qt.ItemFlag:
@@ -92,7 +103,7 @@ class StepsModel(QAbstractTableModel):
         return answers.get(role)
 
     def setData(self, index: Index, value: Any, role: int = Qt.ItemDataRole.EditRole) -> bool:
-        changed = dataclasses.replace(self.rows[index.row()], **{list(_FIELDS)[index.column()]: str(value)})
+        changed = dataclasses.replace(self.rows[index.row()], **{list(_FIELDS)[index.column()]: value})
         self.rows[index.row()], self.problems[index.row()] = changed, problem_of(changed, self.rig, self.recipe)
         self.dataChanged.emit(self.index(index.row(), 0), self.index(index.row(), len(_FIELDS) - 1))
         self.edited.emit()
@@ -101,9 +112,9 @@ class StepsModel(QAbstractTableModel):
 
 class _Editors(QStyledItemDelegate):
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
-        if index.column() == 0:
+        if index.column() in _CHOICES:
             box = QComboBox(parent)
-            box.addItems(LOADS)
+            box.addItems(_CHOICES[index.column()])
             box.activated.connect(lambda _: self.commitData.emit(box))
             return box
         field = QLineEdit(parent)

@@ -19,6 +19,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget, QTabBar, QWidget
 
 from ..config.rig import Rig
+from .calibration_dialog import Question
 from .dashboard import Dashboard
 from .files import RUN_FILES, choose, recent, remember
 from .look import THEMES, UNIT_CHOICES, Look
@@ -129,6 +130,8 @@ class Window(QMainWindow):
         self.tabs.currentChanged.connect(self.pages.setCurrentIndex)
         self.look.changed.connect(self._restyle)
         self.setup.started.connect(lambda: self.show_page(self.run))
+        self.setup.calibrating.connect(lambda: self.show_page(self.manual))
+        self.session.asked.connect(self._put_question)
         self.replay.opened.connect(self._on_opened)
         self.replay.resume_asked.connect(self._resume)
         self.session.changed.connect(self._show_bench_state)
@@ -200,6 +203,14 @@ class Window(QMainWindow):
         rig = self.setup.rig
         return rig if rig and rig.instruments and not self.setup.simulate.isChecked() else None
 
+    def _put_question(self, text: str, hint: str | None, answer: Callable[[str | None], object]) -> None:
+        self._withdraw_questions()
+        Question(self, text, hint, answer).show()
+
+    def _withdraw_questions(self) -> None:
+        for question in self.findChildren(Question):
+            question.accept()
+
     def _on_opened(self, path: Path) -> None:
         remember(self._settings, "run", str(path.resolve()))
         self.show_page(self.replay)
@@ -237,5 +248,7 @@ class Window(QMainWindow):
             self.bench_state.show_text("● Checking the instruments", "busy")
         elif self.bench_state.text().startswith("● Checking"):
             self.bench_state.show_text("")
+        if not session.activity:
+            self._withdraw_questions()
         if self._is_closing and not session.is_busy:
             self.close()

@@ -28,21 +28,44 @@ def stored_heat_shape(depths: Sequence[Array], rates: Sequence[Array]) -> list[A
     """How storage bends a bar's profile, per unit of ρc / k.
 
     With dT/dt = a + b x along the bar, k T'' = ρc dT/dt gives a x² / 2 + b x³ / 6 on top of a straight line.
+    Side loss does the same, with the excess over ambient for the rate and h × perimeter / area for ρc.
     """
     a, b = fit_line(depths, rates)
     return [x * x * (a / 2 + b * x / 6) for x in depths]
 
 
 def straightened(bar: str, sensors: Sequence[str], inputs: Mapping[str, Array]) -> list[Array]:
-    """A bar's temperatures; less the bend from stored heat, if the inputs have its heat capacity and rates."""
-    temperatures = [inputs[f"{sensor} temperature"] for sensor in sensors]
-    if f"{bar} heat capacity" not in inputs:
-        return temperatures
-    depths, rates = ([inputs[f"{sensor} {what}"] for sensor in sensors] for what in ("depth", "rate"))
-    slowness = inputs[f"{bar} heat capacity"] / inputs[f"{bar} conductivity"]
-    return [
-        kelvin - slowness * bend for kelvin, bend in zip(temperatures, stored_heat_shape(depths, rates), strict=True)
-    ]
+    """A bar's temperatures, less each bend that the inputs describe: from k(T), stored heat and side loss."""
+    measured = temperatures = [inputs[f"{sensor} temperature"] for sensor in sensors]
+    depths, conductivity = [inputs[f"{sensor} depth"] for sensor in sensors], inputs[f"{bar} conductivity"]
+    if f"{bar} conductivity slope" in inputs:
+        # Kirchhoff's transform: the integral of k(T) dT is what lies on a straight line.
+        half_slope, reference = inputs[f"{bar} conductivity slope"] / (2 * conductivity), inputs[f"{bar} reference"]
+        temperatures = [kelvin + half_slope * (kelvin - reference) ** 2 for kelvin in measured]
+    sinks = []
+    if f"{bar} heat capacity" in inputs:
+        sinks.append((inputs[f"{bar} heat capacity"], [inputs[f"{sensor} rate"] for sensor in sensors]))
+    if "side conductance" in inputs:
+        per_volume = inputs["side conductance"] * inputs["perimeter"] / inputs["area"]
+        sinks.append((per_volume, [kelvin - inputs["ambient temperature"] for kelvin in measured]))
+    for strength, along_bar in sinks:
+        factor, bends = strength / conductivity, stored_heat_shape(depths, along_bar)
+        temperatures = [kelvin - factor * bend for kelvin, bend in zip(temperatures, bends, strict=True)]
+    return temperatures
+
+
+def _at_face(bar: str, sensors: Sequence[str], inputs: Mapping[str, Array]) -> tuple[Array, Array, Array]:
+    """Temperature, gradient and heat flow where the bar meets the specimen."""
+    face, slope = fit_line([inputs[f"{sensor} depth"] for sensor in sensors], straightened(bar, sensors, inputs))
+    gradient = _FLOW_SIGN[bar] * slope
+    flux = inputs[f"{bar} conductivity"] * gradient
+    if f"{bar} conductivity slope" in inputs:
+        above = face - inputs[f"{bar} reference"]
+        ratio = np.sqrt(1 + 2 * above * inputs[f"{bar} conductivity slope"] / inputs[f"{bar} conductivity"])
+        face, gradient = inputs[f"{bar} reference"] + 2 * above / (1 + ratio), gradient / ratio
+    if f"{bar} cover" in inputs:
+        face = face - _FLOW_SIGN[bar] * flux * inputs[f"{bar} cover"]
+    return face + inputs["common temperature"], gradient, flux * inputs["area"]
 
 
 def evaluate(bars: Mapping[str, Sequence[str]], inputs: Mapping[str, Array]) -> dict[str, Array]:
@@ -50,21 +73,23 @@ def evaluate(bars: Mapping[str, Sequence[str]], inputs: Mapping[str, Array]) -> 
 
     Gradients and heat flows are positive from hot to cold.
     """
-    area = inputs["area"]
+    area = inputs.get("specimen area", inputs["area"])
     out: dict[str, Array] = {}
     for bar, sensors in bars.items():
-        face, slope = fit_line([inputs[f"{sensor} depth"] for sensor in sensors], straightened(bar, sensors, inputs))
-        out[f"{bar}_face_temperature"] = face + inputs["common temperature"]
-        out[f"{bar}_gradient"] = _FLOW_SIGN[bar] * slope
-        out[f"{bar}_heat_flow"] = inputs[f"{bar} conductivity"] * area * out[f"{bar}_gradient"]
-        out["heat_flow"] = out[f"{bar}_heat_flow"]
+        out[f"{bar}_face_temperature"], out[f"{bar}_gradient"], flow = _at_face(bar, sensors, inputs)
+        out["heat_flow"] = out[f"{bar}_heat_flow"] = flow
+    if len(bars) == 2:
+        out["heat_flow"] = (out["hot_heat_flow"] + out["cold_heat_flow"]) / 2
+        out["energy_balance"] = (out["hot_heat_flow"] - out["cold_heat_flow"]) / out["heat_flow"]
+    if "heater power" in inputs:
+        out["heat_flow"] = inputs["heater power"]
     if len(bars) == 2:
         hot_face, cold_face = out["hot_face_temperature"], out["cold_face_temperature"]
-        out["heat_flow"] = heat_flow = (out["hot_heat_flow"] + out["cold_heat_flow"]) / 2
-        out["energy_balance"] = (out["hot_heat_flow"] - out["cold_heat_flow"]) / heat_flow
         out["specimen_temperature"] = (hot_face + cold_face) / 2
         out["delta_t"] = hot_face - cold_face
-        out["impedance"] = out["delta_t"] * area / heat_flow + inputs["repeatability"] + inputs["settling"]
+        out["impedance"] = out["delta_t"] * area / out["heat_flow"] + (inputs["repeatability"] + inputs["settling"])
+        if "rig interface" in inputs:
+            out["impedance"] = out["impedance"] - inputs["rig interface"]
         out["resistance"] = out["impedance"] / area
     if "thickness" in inputs:
         out["thickness"] = inputs["thickness"]

@@ -29,7 +29,7 @@ def _column(path: str, values: list[Any]) -> Column:
         return np.array([value or "" for value in values], object)
     if isinstance(sample, list):
         return np.array([value or [math.nan] * len(sample) for value in values], float)
-    if path.endswith(("/sequence", "/step", "/seed", "/draws", "/settled", "/met")):
+    if path.endswith(("/sequence", "/step", "/cycle", "/seed", "/draws", "/settled", "/met")):
         return np.array([-1 if value is None else value for value in values], np.int64)
     return np.array(values, float)
 

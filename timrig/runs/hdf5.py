@@ -73,7 +73,7 @@ class Hdf5Writer:
             dtype=h5py.string_dtype() if is_text else sample.dtype,
             fillvalue=None if sample.dtype.kind in "OS" else filler(sample.dtype),
         )
-        if units := units_of(path):
+        if units := units_of(path, self._header):
             dataset.attrs["units"] = units
         if path.startswith("points/budget/"):
             dataset.attrs["columns"] = "/setup/budget_inputs"

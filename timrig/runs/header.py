@@ -27,12 +27,16 @@ class Header:
     rule: str
     # The planned steps' number, or 0 for a scripted run.
     steps: int
+    # How many of them record a point.
+    points: int
     specimen: str
     operator: str
     sensors: tuple[str, ...]
+    sensor_unit: str = "ohm"
     budget_inputs: tuple[str, ...]
     # The quantity that the default plot shows impedance against.
     axis: str = "pressure"
+    imported_from: str = ""
     reanalysed_from: str = ""
     excluded_sensors: tuple[str, ...] = ()
     format_version: int = FORMAT_VERSION

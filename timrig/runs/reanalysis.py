@@ -33,7 +33,7 @@ def reanalyse(
     exclude: Collection[str] = (),
     force: bool = False,
 ) -> Run:
-    """Write a new run file. Of `recipe`, only the settling and uncertainty settings are used.
+    """Write a new run file. Of `recipe`, only the specimen's area and the settling and uncertainty settings count.
 
     Under the same settling settings each point keeps its scans. Under others it is taken at the first scan that
     they accept, or else where it was, marked unsettled.
@@ -43,18 +43,24 @@ def reanalyse(
         raise InputError(f"{out}: is the run itself; reanalysis needs a new file")
     header = contents(original)[0]
     new_rig = header.load_rig() if rig is None else load_rig(rig)
-    new_rig.require_sensor_calibrations()
+    in_kelvin = bool(header.imported_from) and header.sensor_unit == "K"
+    if not in_kelvin:
+        new_rig.require_sensor_calibrations()
     for key, probe in new_rig.probes().items():
+        if probe.name not in header.sensors and probe is new_rig.ambient:
+            continue
         if probe.name not in header.sensors:
             raise new_rig.source.error(f"{key}.name", f"the run has no readings of {probe.name!r}")
+        if not in_kelvin and new_rig.calibration.sensors[probe.name].unit != header.sensor_unit:
+            raise new_rig.source.error(f"{key}.name", f"its calibration is not for readings in {header.sensor_unit}")
     excluded = (*header.excluded_sensors, *([exclude] if isinstance(exclude, str) else exclude))
     for name in excluded:
         if name not in header.sensors:
             raise InputError(f"the run has no sensor {name!r} to exclude; {nearest(name, header.sensors)}")
     settings = header.load_recipe() if recipe is None else load_recipe(recipe)
-    old_settling = _with_rule(header.load_recipe(), header.rule)
-    settling = _with_rule(settings, rule or (header.rule if recipe is None else settings.settling.rule))
-    reducer = Reducer(new_rig, settings.uncertainty)
+    old_settling = with_rule(header.load_recipe(), header.rule)
+    settling = with_rule(settings, rule or (header.rule if recipe is None else settings.settling.rule))
+    reducer = Reducer(new_rig, settings.uncertainty, settings.specimen.cross_section())
     if len(reducer.fitted_sensors(set(header.sensors) - set(excluded))) < len(new_rig.bars.by_name()):
         raise InputError(f"without {', '.join(excluded)}, a bar has fewer than two sensors left")
     new_header = dataclasses.replace(
@@ -71,12 +77,12 @@ def reanalyse(
     )
     # The points of a file that was itself reanalysed may lie earlier than where the bench moved on.
     keep_scans = settling == old_settling and not header.reanalysed_from
-    events = _recomputed(original.events(), reducer, Converter(new_rig, excluded), settling, keep_scans)
+    events = _recomputed(original.events(), reducer, Converter(new_rig, excluded, in_kelvin), settling, keep_scans)
     store.write_whole(destination, new_header, events, force)
     return open_run(destination)
 
 
-def _with_rule(recipe: Recipe, rule: str) -> Settling:
+def with_rule(recipe: Recipe, rule: str) -> Settling:
     return recipe.settling.model_copy(update={"rule": Settling.checked({"rule": rule}, "--rule").rule})
 
 
@@ -86,14 +92,14 @@ def _recomputed(
     goal: StepStarted | None = None
     judge: Judge | None = None
     accepted = None
-    knowledge = ColumnKnowledge(reducer.rig)
+    knowledge = ColumnKnowledge(reducer)
     for event in events:
         match event:
             case StepStarted():
                 goal = event
             case StateChanged(state=State.CONNECTING):
                 converter.forget()
-                knowledge = ColumnKnowledge(reducer.rig)
+                knowledge = ColumnKnowledge(reducer)
             case StateChanged(state=State.SETTLING) if goal:
                 judge, accepted = Judge(reducer, knowledge, settling, goal), None
             case ScanTaken():

@@ -22,6 +22,8 @@ _KINDS: dict[str, type[Event]] = {
     "connected": events.Connected,
     "step": events.StepStarted,
     "skipped": events.StepSkipped,
+    "finished": events.StepFinished,
+    "asked": events.Asked,
     "note": events.Note,
     "ended": events.RunEnded,
 }
@@ -35,12 +37,12 @@ def table_of(path: str) -> str:
     return "scans" if group == "readings" else group
 
 
-def units_of(path: str) -> str | None:
+def units_of(path: str, header: Header) -> str | None:
     match path.split("/"):
         case ["readings", _, "time"]:
             return "s"
         case ["readings", channel, "value" | "accuracy"]:
-            return _CHANNEL_UNITS.get(channel, "ohm")
+            return header.sensor_unit if channel in header.sensors else _CHANNEL_UNITS[channel]
         case [_, "temperatures" | "residuals", _]:
             return "K"
         case [_, "forecast", part]:
@@ -91,6 +93,7 @@ def blank_rows(header: Header) -> dict[str, Row]:
         heater_power=nan,
         time=nan,
         step=0,
+        cycle=0,
         direction="",
     )
     scan = ScanTaken(nan, "", 0, Scan({}, {}), Estimate(nan, unknown, unknown, {}, nan, nan), {}, nan)
@@ -156,7 +159,7 @@ def _scan_event(row: Row, header: Header) -> ScanTaken:
     )
 
 
-_POINT_FIELDS = ("time", "step", "label", "direction", "heater_power", "seed", "draws")
+_POINT_FIELDS = ("time", "step", "cycle", "label", "direction", "heater_power", "seed", "draws")
 
 
 def _point_row(event: PointRecorded, header: Header) -> Row:

@@ -2,6 +2,7 @@
 
 import queue
 from enum import Enum, auto
+from typing import NamedTuple
 
 from ..config.recipe import Target
 from .manual import Order
@@ -18,7 +19,13 @@ class Command(Enum):
     FINISH = auto()
 
 
-Message = Command | Target | Order | str
+class Loaded(NamedTuple):
+    """The operator has put the load on: as asked, or these newtons."""
+
+    force: float | None = None
+
+
+Message = Loaded | Command | Target | Order | str
 
 
 class Halt(Exception):

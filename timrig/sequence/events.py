@@ -59,6 +59,24 @@ class StepStarted(Event):
     specimen_temperature: float | None = None
     coolant: float | None = None
     direction: str | None = None
+    hold: float | None = None
+    record: bool = True
+    cycle: int | None = None
+
+
+@dataclass(frozen=True)
+class StepFinished(Event):
+    """Of a conditioning step, which has no point."""
+
+    step: int
+
+
+@dataclass(frozen=True)
+class Asked(Event):
+    """The run waits for the operator to put on `force`, and to answer."""
+
+    text: str
+    force: float
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,23 @@ from ..analysis.scan import Scan
 from ..bench.bench import Bench
 from ..bench.safing import OUTPUT_ROLES
 from ..bench.trouble import Outage, Trip
+from ..config.quantities import STANDARD_GRAVITY
 from ..config.recipe import Recipe, Target
 from . import continuity
-from .commands import Command, Halt, Inbox, Message
+from .commands import Command, Halt, Inbox, Loaded, Message
 from .ending import confirm_off
-from .events import Connected, Event, Note, PointRecorded, RunEnded, ScanTaken, StateChanged, StepSkipped
+from .events import (
+    Asked,
+    Connected,
+    Event,
+    Note,
+    PointRecorded,
+    RunEnded,
+    ScanTaken,
+    StateChanged,
+    StepFinished,
+    StepSkipped,
+)
 from .loading import Loading
 from .manual import Hand, Order
 from .monitor import Monitor
@@ -36,6 +48,7 @@ class Job:
     recipe: Recipe
     scripted: bool = False
     manual: bool = False
+    reads_every_probe: bool = False
     history: History = field(default_factory=History)
     accept_changes: bool = False
 
@@ -65,11 +78,11 @@ class Machine:
         self._emit = emit
         self._outer_check_in = check_in
         self._monitor = Monitor(bench, job.recipe, job.history.time, self._check_in, self.warn, self._on_scan)
+        if job.reads_every_probe:
+            self._monitor.scanner.ambient_every = 1
         self._now = self._monitor.now
         self.is_virtual = self._monitor.is_virtual
-        self._progress = Progress(
-            bench.rig, job.recipe.settling, () if job.scripted else job.recipe.targets(), job.history
-        )
+        self._progress = Progress(bench.rig, job.recipe, () if job.scripted else job.recipe.targets(), job.history)
         self._loading = None
         if "press" in bench:
             self._loading = Loading(bench.rig, self._monitor.mechanics, bench["press"].driver.resolution)
@@ -78,6 +91,7 @@ class Machine:
         self._judge: Judge | None = None
         self._entered_at = self._correction_due = self._now()
         self._load_held = False
+        self._asked_for: float | None = None
         self._expects_steps = job.scripted
         self._is_checked = self._is_touching = self._is_aimed = self._is_paused = self._is_stopping = False
         self._is_unloaded = not (self._loading and job.recipe.finish.unload) or job.manual
@@ -141,7 +155,10 @@ class Machine:
             self._monitor.needs_gap = goal.thickness is not None
             self._is_aimed, self._flags, self._holds, self._held_for = False, [], 0, 0.0
         if self._progress.goal:
-            return State.APPROACHING if self._loading and not self._is_touching else State.MOVING
+            if self._bench.rig.hand_loading and self._progress.goal.force not in (None, self._asked_for):
+                return State.ASKING
+            needs_approach = self._loading and self._progress.needs_press and not self._is_touching
+            return State.APPROACHING if needs_approach else State.MOVING
         if self._expects_steps:
             return State.MANUAL if self.hand else State.WAITING
         self._monitor.needs_gap = False
@@ -162,6 +179,8 @@ class Machine:
         for change in changes:
             self.warn(f"resumed although {change}")
         self._emit(Connected(self._now(), datetime.datetime.now(datetime.UTC).isoformat(), identities))
+        for warning in self._bench.rig.expired_calibrations(datetime.date.today()):
+            self.warn(warning)
         self._monitor.watch_force()
         return State.CHECKING
 
@@ -178,6 +197,19 @@ class Machine:
             self._tick(idle=False)
         self._is_touching = True
         return State.MOVING
+
+    def _asking(self) -> State:
+        """The heater is off, since a hand is at the bench and the joint may be open."""
+        goal = self._progress.goal
+        assert goal is not None and goal.force is not None
+        self._monitor.heating.heater_off()
+        self._asked_for = None
+        kilograms, load = goal.force / STANDARD_GRAVITY, goal.label.partition(",")[0]
+        text = f"put {goal.force:.1f} N ({kilograms:.2f} kg) on the specimen, for {load}"
+        self._emit(Asked(self._now(), text, goal.force))
+        while self._asked_for is None:
+            self._idle(self._tick)
+        return self._next()
 
     def _moving(self) -> State:
         if not self._is_aimed:
@@ -213,7 +245,10 @@ class Machine:
 
     def _recording(self) -> State:
         assert self._judge is not None
-        self._emit(PointRecorded(self._now(), self._judge.point(dict.fromkeys(self._flags))))
+        if (goal := self._progress.goal) and not goal.record:
+            self._emit(StepFinished(self._now(), goal.step))
+        else:
+            self._emit(PointRecorded(self._now(), self._judge.point(dict.fromkeys(self._flags))))
         self._progress.finish_step(self._now())
         return self._next()
 
@@ -329,7 +364,7 @@ class Machine:
         else:
             self._tick()
 
-    def _idle(self, tick: Callable[[], None]) -> None:
+    def _idle(self, tick: Callable[[], object]) -> None:
         # On a virtual clock time would race while the script thinks, so there it stands still.
         if self.is_virtual:
             self._check_in()
@@ -350,6 +385,9 @@ class Machine:
                 self._note(message)
             case Order() if self.hand and self.state is not State.HOLDING:
                 self.hand.take(message)
+            case Loaded(force=force) if self.state is State.ASKING and goal:
+                self._asked_for, self._monitor.hand_load = goal.force, force or goal.force
+                self._bench.stand_in("load", self._monitor.hand_load)
             case Command.FINISH:
                 self._expects_steps = False
             case Command.TAKE_POINT if self.state is State.SETTLING:
@@ -385,7 +423,9 @@ class Machine:
         self._outer_check_in()
 
     def _has_timed_out(self) -> bool:
-        return self._now() - self._entered_at > self._job.recipe.settling.timeout
+        goal = self._progress.goal
+        held_until = goal.time + goal.hold if goal and goal.hold and self.state is State.SETTLING else 0.0
+        return self._now() - max(self._entered_at, held_until) > self._job.recipe.settling.timeout
 
     def _on_scan(self, scan: Scan, conditions: Conditions, estimate: Estimate, is_whole: bool) -> None:
         criteria, forecast = {}, None

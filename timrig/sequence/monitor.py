@@ -7,7 +7,7 @@ from ..analysis.column import ColumnKnowledge
 from ..analysis.conditions import Conditions, Converter
 from ..analysis.reducer import Reducer
 from ..analysis.results import Estimate
-from ..analysis.scan import Scan
+from ..analysis.scan import OK, Raw, Scan
 from ..bench.access import Access
 from ..bench.bench import Bench
 from ..bench.interlocks import Interlocks
@@ -45,9 +45,11 @@ class Monitor:
         self._converter = Converter(bench.rig)
         self._force_due = math.inf
         self.needs_gap = False
+        # What the operator says they have put on.
+        self.hand_load: float | None = None
         self.scan_began = start_time
-        self.reducer = Reducer(bench.rig, recipe.uncertainty)
-        self.knowledge = ColumnKnowledge(bench.rig)
+        self.reducer = Reducer(bench.rig, recipe.uncertainty, recipe.specimen.cross_section())
+        self.knowledge = ColumnKnowledge(self.reducer)
         self.access = Access(bench, self.wait, warn)
         self.interlocks = Interlocks(bench.rig)
         self.mechanics = Mechanics(self.access, self.interlocks, self.now, check_in)
@@ -56,7 +58,7 @@ class Monitor:
             self.access,
             self.interlocks,
             heater_volts=lambda: self.heating.volts,
-            mechanics=lambda: self.mechanics.readings(self.needs_gap),
+            mechanics=self._mechanics,
             read_gap=self.mechanics.read_gap,
             now=self.now,
             least_dwell=recipe.settling.least_dwell,
@@ -110,6 +112,10 @@ class Monitor:
     def restart_scan(self) -> None:
         self.scanner.restart()
         self.scan_began = self.now()
+
+    def _mechanics(self) -> dict[str, Raw]:
+        readings = self.mechanics.readings(self.needs_gap)
+        return readings | ({"force": Raw(self.now(), self.hand_load, 0.0, OK)} if self.hand_load else {})
 
     def _publish(self, scan: Scan, is_whole: bool) -> Estimate:
         conditions = self._converter.convert(scan)

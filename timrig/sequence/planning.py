@@ -20,6 +20,7 @@ _DURATIONS = {
     "d5470": (2.2, 1.3, 0.65),
     "drift": (6.8, 4.0, 1.5),
 }
+_CONDITIONING = 60.0
 _ROOM = 296.15
 # A settled point also carries what settling left, and the noise.
 _SETTLING_ALLOWANCE = 1.07
@@ -47,7 +48,8 @@ def step_duration(rig: Rig, settling: Settling, previous: Target | None, target:
         share = max(boosted, 2.5 * is_regulated) if settling.boost or is_regulated else warm_up
     else:
         share = load
-    return min(max(share * (rig.time_constant or 0.0), settling.window or 0.0), settling.timeout)
+    settled_after = min(max(share * (rig.time_constant or 0.0), settling.window or 0.0), settling.timeout)
+    return max(settled_after if target.record else _CONDITIONING, target.hold or 0.0)
 
 
 def expected_duration(rig: Rig, recipe: Recipe) -> float:
@@ -62,7 +64,7 @@ def relative_uncertainty(rig: Rig, impedance: float, power: float) -> float:
     for name, bar in rig.bars.by_name().items():
         face, sign = (_ROOM + flux * impedance, 1) if name == "hot" else (_ROOM, -1)
         temperatures |= {s.name: face + sign * flux * s.depth.value / bar.conductivity.value for s in bar.sensors}
-    expanded = Reducer(rig).estimate(Conditions(0.0, temperatures)).U.get("impedance", math.inf)
+    expanded = Reducer(rig).estimate(Conditions(0.0, temperatures, heater_power=power)).U.get("impedance", math.inf)
     return _SETTLING_ALLOWANCE * expanded / impedance
 
 

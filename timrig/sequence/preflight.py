@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from ..bench.binding import heater_ceiling
 from ..bench.interlocks import column_resistance, force_ceiling
-from ..config.quantities import celsius
+from ..config.quantities import celsius, parse_weight
 from ..config.recipe import Recipe, Setting, Target, blank_recipe
 from ..config.rig import Rig
 from ..errors import InputError
@@ -28,11 +28,16 @@ def check_recipe(rig: Rig, recipe: Recipe) -> None:
 
 
 def check_targets(rig: Rig, recipe: Recipe, targets: Iterable[Target], origin: str) -> None:
+    area = recipe.specimen.cross_section()
+    if area and area.value > 1.02 * rig.area.value:
+        raise recipe.source.error(
+            "specimen.area", "is larger than the bars'; for an overhanging specimen, leave it out"
+        )
     problems: dict[str, None] = {}
     travel = 0.0
     for target in targets:
         travel += target.load.value if target.load and target.load.kind == "advance" else 0.0
-        found = list(_missing(rig, target)) or [*_load(rig, target, travel), *_heat(rig, recipe, target)]
+        found = list(_missing(rig, target)) or [*_load(rig, recipe, target, travel), *_heat(rig, recipe, target)]
         problems |= {f"{origin}: {key}: {problem}": None for key, problem in found}
     if problems:
         raise InputError("\n".join(list(problems)[:10]))
@@ -47,15 +52,31 @@ def check_order(rig: Rig, setting: Setting, heater: Setting | None, coolant: Set
     if not problems and setting.kind in ("heater", "coolant"):
         problems = [problem for _, problem in _heat(rig, blank_recipe(), Target("", None, heater, coolant))]
     elif not problems:
-        problems = [problem for _, problem in _load(rig, Target("", setting, None, None), setting.value)]
+        problems = [
+            problem for _, problem in _load(rig, blank_recipe(), Target("", setting, None, None), setting.value)
+        ]
     if problems:
         raise InputError(problems[0])
 
 
-def force_of(rig: Rig, load: Setting | None) -> float | None:
+def hand_load(rig: Rig, text: str | None) -> float | None:
+    """Newtons from what the operator typed, a force or a mass; `None` for nothing."""
+    if not (text and text.strip()):
+        return None
+    try:
+        newtons = parse_weight(text)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    if not 0 < newtons <= (rig.limits.force or math.inf):
+        raise InputError(f"{text!r} must be above zero and within the force limit of {rig.limits.force:g} N")
+    return newtons
+
+
+def force_of(rig: Rig, load: Setting | None, recipe: Recipe | None = None) -> float | None:
     if load is None or load.kind not in ("pressure", "force"):
         return None
-    return load.value * (rig.area.value if load.kind == "pressure" else 1.0)
+    area = (recipe.specimen.cross_section() if recipe else None) or rig.area
+    return load.value * (area.value if load.kind == "pressure" else 1.0)
 
 
 def calibrated_range(rig: Rig) -> tuple[float, float]:
@@ -71,7 +92,8 @@ def most_power(rig: Rig) -> float:
 def _missing(rig: Rig, target: Target) -> Iterator[tuple[str, str]]:
     roles = rig.roles()
     for setting in filter(None, (target.load, target.heat, target.coolant)):
-        for role in _NEEDS[setting.kind]:
+        by_hand = rig.hand_loading and setting.kind in ("pressure", "force")
+        for role in () if by_hand else _NEEDS[setting.kind]:
             if role not in roles:
                 yield setting.key, f"needs an instrument with role = '{role}', and {rig.source.name} has none"
         if setting.kind == "specimen_temperature" and len(rig.bars.by_name()) < 2:
@@ -86,18 +108,20 @@ def _missing(rig: Rig, target: Target) -> Iterator[tuple[str, str]]:
             yield target.key or "step", f"needs {keys}, here or in [defaults]"
 
 
-def _load(rig: Rig, target: Target, travel: float) -> Iterator[tuple[str, str]]:
+def _load(rig: Rig, recipe: Recipe, target: Target, travel: float) -> Iterator[tuple[str, str]]:
     load, cell = target.load, rig.calibration.load_cell
+    force = force_of(rig, load, recipe)
+    if load and force and cell is None and force > (rig.limits.force or math.inf):
+        yield load.key, f"{load} is {force:.0f} N, above the force limit of {rig.limits.force:g} N"
     if load is None or cell is None:
         return
-    force = force_of(rig, load)
     # The loop needs room to hold a load without touching the interlock.
     highest = force_ceiling(rig) - cell.uncertainty
     if force is not None and force > highest:
         yield (
             load.key,
             f"{load} is {force:.0f} N; with the force limit of {rig.limits.force:g} N and the load cell's "
-            f"uncertainty, the most is {highest:.0f} N ({highest / rig.area.value / 1e6:.3f} MPa)",
+            f"uncertainty, the most is {highest:.0f} N ({highest / force:.1%} of it)",
         )
     if force is not None and force < 2 * cell.uncertainty:
         yield load.key, f"{load} is {force:.3g} N, too little for a load cell good to ±{cell.uncertainty:g} N"
@@ -124,7 +148,7 @@ def _heat(rig: Rig, recipe: Recipe, target: Target) -> Iterator[tuple[str, str]]
     if heat is None:
         return
     hot, cold = column_resistance(rig)
-    specimen = (recipe.specimen.expected_impedance or 0.0) / rig.area.value
+    specimen = (recipe.specimen.expected_impedance or 0.0) / (recipe.specimen.cross_section() or rig.area).value
     power = heat.value
     if heat.kind == "specimen_temperature":
         assert coolant is not None

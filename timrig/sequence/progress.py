@@ -6,9 +6,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ..analysis.scan import OK
-from ..config.recipe import Settling, Target
+from ..config.recipe import Recipe, Target
 from ..config.rig import Rig
-from .events import Connected, Event, Forecast, PointRecorded, ScanTaken, StateChanged, StepSkipped, StepStarted
+from .events import (
+    Connected,
+    Event,
+    Forecast,
+    PointRecorded,
+    ScanTaken,
+    StateChanged,
+    StepFinished,
+    StepSkipped,
+    StepStarted,
+)
 from .planning import step_duration
 from .preflight import force_of
 from .states import State
@@ -40,7 +50,7 @@ class History:
                     history.goal, history.began_unloading = event, False
                 case StateChanged(state=State.UNLOADING):
                     history.began_unloading = True
-                case StepSkipped(step=step):
+                case StepSkipped(step=step) | StepFinished(step=step):
                     history.finished.add(step)
                 case PointRecorded(point=point) if point.step is not None:
                     history.finished.add(point.step)
@@ -53,9 +63,9 @@ class History:
 
 
 class Progress:
-    def __init__(self, rig: Rig, settling: Settling, targets: Iterable[Target], history: History) -> None:
+    def __init__(self, rig: Rig, recipe: Recipe, targets: Iterable[Target], history: History) -> None:
         self._rig = rig
-        self._settling = settling
+        self._recipe = recipe
         self.pending: deque[tuple[int, Target, float]] = deque()
         self._last_planned: Target | None = None
         self._expected = self._expected_later = self._expected_so_far = self._taken = 0.0
@@ -68,6 +78,10 @@ class Progress:
         self.previous = history.goal
         self.goal: StepStarted | None = None
         self._target: Target | None = None
+
+    @property
+    def needs_press(self) -> bool:
+        return self._target is not None and self._target.load is not None
 
     def submit(self, target: Target) -> None:
         self._plan(self._submitted, target)
@@ -83,11 +97,14 @@ class Progress:
             now,
             step,
             str(target),
-            force=force_of(self._rig, target.load),
+            force=force_of(self._rig, target.load, self._recipe),
             thickness=settings.get("thickness"),
             heater=settings.get("heater"),
             specimen_temperature=settings.get("specimen_temperature"),
             coolant=settings.get("coolant"),
+            hold=target.hold,
+            record=target.record,
+            cycle=target.cycle,
         )
         return self.goal
 
@@ -130,7 +147,7 @@ class Progress:
         return current + (pace * self._expected_later if self.pending else 0.0)
 
     def _plan(self, step: int, target: Target) -> None:
-        expected = step_duration(self._rig, self._settling, self._last_planned, target)
+        expected = step_duration(self._rig, self._recipe.settling, self._last_planned, target)
         self.pending.append((step, target, expected))
         self._last_planned = target
         self._expected_later += expected

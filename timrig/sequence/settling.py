@@ -1,5 +1,6 @@
 """When a point is settled, and the point itself. The live run and reanalysis share this."""
 
+import copy
 import dataclasses
 import itertools
 import math
@@ -31,6 +32,7 @@ CRITERION_UNITS = {
     "specimen_temperature": "K",
     "uncertainty": "m^2 K/W",
     "boost": "W",
+    "hold": "s",
     "d5470": "1",
     "drift": "K",
 }
@@ -77,12 +79,20 @@ class Judge:
             self._settings,
         )
         rules = {"steady": self._steady, "predictive": self._steady, "d5470": self._d5470, "drift": self._drift}
-        self.criteria = rules[self._settings.rule]()
+        self.criteria = rules[self._settings.rule]() if self._goal.record else {}
+        if self._goal.hold or not self._goal.record:
+            self.criteria["hold"] = Criterion(max(self._goal.time + (self._goal.hold or 0.0) - estimate.time, 0.0), 0.0)
         if self._goal.specimen_temperature is not None:
             away = abs(estimate.get("specimen_temperature") - self._goal.specimen_temperature)
             self.criteria["specimen_temperature"] = Criterion(away, self._settings.specimen_band)
         heading = self._verdict.heading if self._verdict else (math.nan, math.nan)
         self.forecast = Forecast(*heading, self._time_to_go(earlier))
+
+    def snapshot(self) -> "Judge":
+        """As it stands, so that its point can be taken later."""
+        kept = copy.copy(self)
+        kept._scans, kept._estimates = self._scans.copy(), self._estimates.copy()
+        return kept
 
     def point(self, flags: Iterable[str] = ()) -> Point:
         """What settling may have left goes into the point's uncertainty, whatever the rule."""
@@ -107,6 +117,7 @@ class Judge:
             settled=self.is_settled,
             flags=(*point.flags, *(flag for flag, is_so in noticed.items() if is_so), *flags),
             step=self._goal.step,
+            cycle=self._goal.cycle,
             label=self._goal.label,
             direction=self._goal.direction,
         )
@@ -115,7 +126,7 @@ class Judge:
         """The rig's, lengthened by the specimen's share of the column's resistance."""
         rig = self._reducer.rig
         resistance = self._estimates[-1].values.get("resistance", 0.0)
-        return (rig.time_constant or 0.0) * (1 + max(resistance, 0.0) / sum(column_resistance(rig)))
+        return rig.likely_time_constant * (1 + max(resistance, 0.0) / sum(column_resistance(rig)))
 
     def _steady(self) -> dict[str, Criterion]:
         decaying = ("impedance", "energy_balance") if self._has_both_bars else ("heat_flow",)
@@ -156,6 +167,8 @@ class Judge:
         waited = times[0] - self._estimates[0].time
         waits = [0.0]
         for name, (value, limit) in self.criteria.items():
+            if name == "hold":
+                continue
             if not (value > 0 and limit > 0):
                 waits.append(0.0 if value <= limit else max(self._settings.shortest_window - waited, period))
             elif value > limit:
@@ -164,7 +177,8 @@ class Judge:
                 fall = (earlier[name].value - floor) / (value - floor) if name in earlier else math.nan
                 decay = min(period / math.log(fall), slowest) if fall > 1 else slowest
                 waits.append(max(decay * math.log((value - floor) / (limit - floor)), period))
-        return min(max(waits), max(self._settings.timeout - waited, 0.0))
+        held = self.criteria["hold"].value if "hold" in self.criteria else 0.0
+        return max(min(max(waits), self._settings.timeout - waited), held)
 
     def _decayed(self, quantity: str) -> Criterion:
         limit = SHARE_OF_U * self._estimates[-1].U.get(quantity, math.nan)

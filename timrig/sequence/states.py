@@ -9,6 +9,7 @@ class State(StrEnum):
     CHECKING = "checking"
     APPROACHING = "approaching"
     MOVING = "moving"
+    ASKING = "asking"
     SETTLING = "settling"
     RECORDING = "recording"
     WAITING = "waiting"
@@ -21,7 +22,15 @@ class State(StrEnum):
     ENDED = "ended"
 
 
-_NEXT_STEP = {State.APPROACHING, State.MOVING, State.WAITING, State.MANUAL, State.UNLOADING, State.COOLING}
+_NEXT_STEP = {
+    State.APPROACHING,
+    State.ASKING,
+    State.MOVING,
+    State.WAITING,
+    State.MANUAL,
+    State.UNLOADING,
+    State.COOLING,
+}
 _SUSPENDED = {State.PAUSED, State.HOLDING}
 
 # Besides these, every state but ENDED can go to SECURING.
@@ -30,6 +39,7 @@ TRANSITIONS: dict[State, set[State]] = {
     State.CONNECTING: {State.CHECKING},
     State.CHECKING: _NEXT_STEP | _SUSPENDED,
     State.APPROACHING: _NEXT_STEP | _SUSPENDED,
+    State.ASKING: _NEXT_STEP | _SUSPENDED,
     State.MOVING: _NEXT_STEP | _SUSPENDED | {State.SETTLING},
     State.SETTLING: _NEXT_STEP | _SUSPENDED | {State.RECORDING},
     State.RECORDING: _NEXT_STEP,

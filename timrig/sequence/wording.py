@@ -9,6 +9,7 @@ from ..analysis.results import Point
 from ..config.quantities import ZERO_CELSIUS
 from ..metrology.rounding import with_uncertainty
 from .events import (
+    Asked,
     Connected,
     Criterion,
     Event,
@@ -18,6 +19,7 @@ from .events import (
     RunEnded,
     ScanTaken,
     StateChanged,
+    StepFinished,
     StepSkipped,
     StepStarted,
 )
@@ -32,6 +34,8 @@ DISPLAY = {
     "ohm": (1e6, "µΩ"),
     "1": (100.0, "%"),
     "W": (1.0, "W"),
+    "s": (1 / 60, "min"),
+    "K/m": (1.0, "K/m"),
     "N": (1.0, "N"),
     "K": (1e3, "mK"),
 }
@@ -46,6 +50,7 @@ CRITERION_NAMES = {
     "specimen_temperature": "specimen off its setpoint",
     "uncertainty": "uncertainty",
     "boost": "heater off its setting",
+    "hold": "hold still to go",
     "d5470": "change, as a share of its limit",
     "drift": "sensor drift",
 }
@@ -110,6 +115,10 @@ def describe(event: Event) -> str:
             text = f"step {event.step + 1}: {event.label}"
         case StepSkipped():
             text = f"step {event.step + 1} skipped"
+        case StepFinished():
+            text = f"step {event.step + 1} done"
+        case Asked():
+            text = event.text
         case ScanTaken():
             left = f"; about {duration(event.time_left)} left" if event.time_left else ""
             ahead = f"; {forecast_text(event.forecast)}" if event.forecast else ""
@@ -121,6 +130,8 @@ def describe(event: Event) -> str:
         case Note():
             text = f"{'note' if event.level == 'info' else event.level}: {event.text}"
         case RunEnded():
+            if event.status == "complete" and event.safe is None:
+                return f"{clock(event.time)}  end of the log"
             outputs = {True: "outputs confirmed off", False: "NOT SAFE", None: "outputs not confirmed"}[event.safe]
             text = f"{event.status}{': ' * bool(event.cause)}{event.cause}; {outputs}"
         case _:

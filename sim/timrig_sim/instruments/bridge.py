@@ -1,4 +1,4 @@
-"""Lake Shore 370 with a 16-channel scanner."""
+"""Lake Shore 370 and 372 with a 16-channel scanner."""
 
 import math
 
@@ -17,6 +17,7 @@ _FACTORY = {"RDGRNG": (0, 5, 13, 0, 0), "INSET": (1, 10, 3, 0, 1), "FILTER": (0,
 
 
 class Bridge(Emulator):
+    identity = "LSCI,MODEL370,370447,09272005"
     reply_end = "\r\n"
     latency = 0.01
     quiet_time = 0.05
@@ -49,7 +50,7 @@ class Bridge(Emulator):
     def _execute(self, header: str, arguments: list[int]) -> str | None:
         match header:
             case "*IDN?":
-                return "LSCI,MODEL370,370447,09272005"
+                return self.identity
             case "*CLS":
                 self._events = 0
             case "*ESR?":
@@ -106,13 +107,42 @@ class Bridge(Emulator):
         if sensor is None or self.has_fault("open-sensor", sensor.name):
             self._status[channel], ohms = _SOURCE_OVERLOAD, 0.0
         else:
-            noise = self.noise(self.plant.surroundings.temperature_noise)
-            kelvin = self.plant.temperature_at(place, sensor) + sensor.offset + noise
-            step = self.plant.surroundings.temperature_resolution
-            ohms = sensor.response(round(kelvin / step) * step if step else kelvin)
+            ohms = self.plant.sense(place, sensor)
             too_high = ohms > 1.2 * 2e-3 * 10 ** ((range_code - 1) / 2) or self.has_fault("overload", sensor.name)
             self._status[channel] = _OVER_RANGE * too_high
             filter_on, filter_time, _ = self._settings["FILTER"][channel]
             if filter_on and settled_for < filter_time:
                 ohms *= 1 + 1e-3 * (1 - settled_for / filter_time)
         self._on_display = self._ohms[channel] = 0.0 if excitation_off else ohms
+
+
+class Bridge372(Bridge):
+    """It starts in 370 emulation, where it knows RDGRNG and not INTYPE."""
+
+    identity = "LSCI,MODEL372,LSA2245,1.3"
+
+    def power_on(self) -> None:
+        super().power_on()
+        self._emulates = True
+
+    def _execute(self, header: str, arguments: list[int]) -> str | None:
+        match header, arguments:
+            case "EMUL", [flag]:
+                self._emulates = bool(flag)
+            case "RDGSTL?", []:
+                pause, (filter_on, seconds, _) = (
+                    self._settings["INSET"][self._channel][2],
+                    self._settings["FILTER"][self._channel],
+                )
+                waited = self.now - self._changed_at
+                return f"0,{2 if waited < pause else int(waited < pause + filter_on * seconds)}"
+            case "INTYPE", [channel, mode, excitation, auto, range_code, shunt, _] if not self._emulates:
+                self._set("RDGRNG", channel, (mode, excitation, range_code, auto, shunt))
+            case "INTYPE?", [channel] if not self._emulates:
+                mode, excitation, range_code, auto, shunt = self._settings["RDGRNG"][channel]
+                return f"{mode},{excitation:02d},{auto},{range_code:02d},{shunt},2"
+            case _:
+                return super()._execute(
+                    "?" if header.startswith("RDGRNG") and not self._emulates else header, arguments
+                )
+        return None

@@ -1,0 +1,218 @@
+import datetime
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import timrig
+from tests.harness import QUICK, Trial, edited_rig_text, main_rig, recipe, scenario_text
+from tests.running import strict_json, write
+from tests.running import timrig as command
+from timrig.bench.simulation import build_simulator
+from timrig.config.calibration import Calibration
+from timrig.config.files import read_source
+from timrig.config.rig import load_rig
+from timrig.config.scenario import load_scenario
+from timrig.metrology.sensors import thermistor_temperature
+
+
+def wrong_rig(*calibrations):
+    """Sensors up to 0.3 K off, conductivities 8 % off, and a load cell 3 % and 20 N off."""
+
+    def edit(rig):
+        rig["bars"]["hot"]["conductivity"], rig["bars"]["cold"]["conductivity"] = "230 W/(m K)", "200 W/(m K)"
+        rig["calibrations"] += ["wrong.toml", *map(str, calibrations)]
+
+    text = '[load_cell]\nsensitivity = "7.7 uV/N"\noffset = "66 N"\nuncertainty = "10 N"\n[gap_gauge]\nzero = "7 um"\nuncertainty = "1 um"\n'
+    for number in range(1, 9):
+        a, *others = main_rig().calibration.sensors[f"T{number}"].coefficients
+        text += f'[sensors.T{number}]\ncurve = "thermistor"\ncoefficients = {[a + 8e-7 * (number % 5 - 1), *others]}\n'
+        text += 'range = ["15 degC", "40 degC"]\n'
+    write("wrong.toml", text)
+    return write("rig.toml", edited_rig_text(edit))
+
+
+def calibrate_everything(seed):
+    """Returns the calibrated rig and the true bench."""
+    write("truth.toml", scenario_text("dry-contact", true_rig="cuw-thermistor", seed=seed))
+    files = []
+    for subject, answers, settings in (
+        ("sensors", [], {"reference": "ambient"}),
+        ("load-cell", ["", "100 kg", "nonsense", "4 kN"], {}),
+        ("thickness", [], {}),
+        ("conductivity", [], {}),
+    ):
+        replies = iter(answers)
+        done = timrig.calibrate(
+            subject, wrong_rig(*files), sim="truth.toml", ask=lambda _, r=replies: next(r, ""), **settings
+        )
+        files.append(done.path)
+    rig = load_rig(wrong_rig(*files))
+    return rig, build_simulator(rig, load_scenario("truth.toml")).plant.built
+
+
+def errors_in_u(rig, built):
+    """Of the sensors against each other and as a whole, the conductivities, the force and the zero."""
+    sensors = [(bar, true) for name, bar in rig.bars.by_name().items() for true in getattr(built, name).sensors]
+    kelvin = np.array(
+        [rig.calibration.sensors[s.name].temperature(s.response(298.0 + s.offset)) - 298 for _, s in sensors]
+    )
+    stated = np.array([rig.calibration.sensors[s.name].uncertainty for _, s in sensors])
+    cell, gauge = rig.calibration.load_cell, rig.calibration.gap_gauge
+    volts = (2000 + built.load_cell_error + built.load_cell_offset) * built.load_cell_sensitivity
+    return {
+        "sensors": np.abs((kelvin - kelvin.mean()) / stated).max(),
+        "all sensors": abs(kelvin.mean()) / rig.common_temperature_uncertainty,
+        **{
+            n: abs(b.conductivity.value - getattr(built, n).conductivity) / (2 * b.conductivity.uncertainty)
+            for n, b in rig.bars.by_name().items()
+        },
+        "force": abs(cell.force(volts) - 2000) / cell.uncertainty,
+        "zero": abs(gauge.zero - built.gap_offset) / gauge.uncertainty,
+    }
+
+
+def test_calibrating_a_wrong_rig_recovers_the_truth_and_then_the_impedance():
+    steps = recipe({"pressure": ["0.5 MPa", "2 MPa"]}, settling={"boost": True})
+    rig, built = calibrate_everything(seed=1)
+    assert {name: error for name, error in errors_in_u(rig, built).items() if error >= 1} == {}
+    assert rig.bars.hot.conductivity.uncertainty < 1.0
+    assert max(map(abs, Trial(steps, load_scenario("truth.toml"), rig).run().errors_in_u())) < 1
+    assert min(map(abs, Trial(steps, load_scenario("truth.toml"), load_rig(wrong_rig())).run().errors_in_u())) > 5
+
+    (path,) = Path().glob("sensors-2*.toml")
+    made = Calibration.from_source(read_source(path))
+    assert (made.date, (made.expires - made.date).days) == (datetime.date.today(), 365)
+    assert made.sensors["T1"].range == pytest.approx((288.15, 307.15), abs=0.01)
+    assert len(made.sensors["T1"].residuals) == 6
+    assert timrig.open_run(re.fullmatch(r"SIMULATED.* in (.*)", made.origin)[1]).safe
+
+
+def test_a_conductivity_at_several_temperatures():
+    write("truth.toml", scenario_text("oil", bench={"side_conductance": "0.3 W/(m^2 K)"}))
+    iron = load_rig("iron-rtd")
+    text = iron.source.text.replace("../../calibrations/cuw-mechanics.toml", "cuw-mechanics")
+    rig = write("iron.toml", text.replace("[bars.hot]", 'ambient_temperature = "22 degC"\n[bars.hot]'))
+    done = timrig.calibrate(
+        "conductivity", rig, sim="truth.toml", ask=lambda _: "", temperatures=["20 degC", "55 degC"], heater="20 W"
+    )
+    true = build_simulator(iron, load_scenario("truth.toml")).plant.built.hot
+    found = Calibration.from_source(read_source(done.path)).bars["hot"]
+    expected = true.conductivity - 0.09 * (found.conductivity_temperature - 323.15)
+    assert abs(found.conductivity.value - expected) < 2 * found.conductivity.uncertainty < 1
+    assert abs(found.conductivity_slope.value + 0.09) < 2 * found.conductivity_slope.uncertainty < 0.05
+
+
+def test_a_typed_reference_is_checked_and_asked_for_again():
+    write("truth.toml", scenario_text())
+    answers = iter(["", "22", "32 degC", "22.1 degC", "24.1 degC", "26.1 degC", "28.1 degC"])
+    questions = []
+    done = timrig.calibrate(
+        "sensors",
+        "cuw-thermistor",
+        sim="truth.toml",
+        ask=lambda question: questions.append(question) or next(answers),
+        temperatures=[f"{t} degC" for t in (22, 24, 26, 28)],
+        stability="20 mK",
+    )
+    assert ["no unit" in questions[2], "over 2 K" in questions[3]] == [True, True]
+    curve = Calibration.from_source(read_source(done.path)).sensors["T1"]
+    assert curve.temperature(22780.417) == pytest.approx(298.25, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("subject", "settings", "message"),
+    [
+        ("sensors", {"temperatures": ["20 degC", "25 degC", "30 degC", "40 degC"]}, "under the rig's limit"),
+        ("sensors", {"temperatures": ["20 degC", "25 degC"]}, "at least 4"),
+        ("sensors", {"reference": "ambiant"}, "did you mean 'ambient'"),
+        ("conductivity", {"heater": "35 W"}, "hottest sensor"),
+        ("thickness", {"pressure": "5 MPa"}, "force limit"),
+        ("loadcell", {}, "did you mean 'load-cell'"),
+        ("thickness", {"out": "taken.toml"}, "never overwritten"),
+    ],
+)
+def test_a_bad_request_touches_nothing(subject, settings, message):
+    write("taken.toml", "")
+    with pytest.raises(timrig.InputError, match=message):
+        timrig.calibrate(subject, "cuw-thermistor", sim="oil", **settings)
+    assert [path.name for path in Path().iterdir()] == ["taken.toml"]
+
+
+def test_the_thermistor_tables_fit_agrees_with_its_authors(shared):
+    table = shared / "data" / "ntc-table" / "data.csv"
+    flags = (
+        "--table",
+        table,
+        "--curve",
+        "thermistor",
+        "--map",
+        "reference=1 (degC)",
+        "--map",
+        "NTC=3 (kohm)",
+        "--json",
+    )
+    ours = strict_json(command("calibrate", "sensors", *flags).stdout)["calibration"]["sensors"]["NTC"]["coefficients"]
+    theirs = (8.007962518e-4, 2.801771690e-4, -3.146191436e-6, 3.067286179e-7)
+    celsius, _, kilohms, _ = np.loadtxt(table, delimiter=",").T
+    differences = [
+        thermistor_temperature(r, ours) - thermistor_temperature(r, theirs)
+        for r in 1e3 * kilohms[(celsius >= 0) & (celsius <= 100)]
+    ]
+    assert np.abs(differences).max() < 0.02
+
+
+def from_table(subject, text, rig="cuw-thermistor", **settings):
+    return Calibration.from_source(
+        read_source(timrig.calibrate(subject, rig, table=write("t.csv", text), **settings).path)
+    )
+
+
+def test_from_tables():
+    cell = from_table("load-cell", "force (kN);load_cell (mV)\n0;0,8\n2;16,8\n4;32,8\n").load_cell
+    assert (cell.sensitivity, cell.offset, cell.uncertainty, cell.capacity) == pytest.approx((8e-6, 100, 10, 5000))
+    assert from_table("thickness", "gap (um)\n2.9\n3.1\n").gap_gauge.zero == pytest.approx(3e-6)
+    film = from_table("sensors", "reference (C),Film (ohm)\n20,100\n30,103.5\n40,107\n", None, curve="linear").sensors[
+        "Film"
+    ]
+    assert film.temperature(105.25) == pytest.approx(308.15)
+    depths = [
+        sensor.depth.value * sign
+        for sign, bar in ((1, main_rig().bars.hot), (-1, main_rig().bars.cold))
+        for sensor in bar.sensors
+    ]
+    row = ",".join(f"{25 + depth * 10 / (200 * 1623.3e-6):.6f}" for depth in depths)
+    bar = from_table("conductivity", ",".join(f"T{n} (C)" for n in range(1, 9)) + f",V (V),I (A)\n{row},20,0.5\n").bars[
+        "cold"
+    ]
+    # One row cannot show the losses, so 5 % is allowed for them.
+    assert (bar.conductivity.value, bar.conductivity.uncertainty) == pytest.approx((200, 200 * 0.05 / 3**0.5), rel=0.04)
+
+
+def test_two_calibrations_in_one_second_are_both_kept():
+    paths = {timrig.calibrate("thickness", table=write("t.csv", "gap (um)\n3\n")).path for _ in range(3)}
+    assert len(paths) == 3
+
+
+def test_a_run_warns_of_an_expired_calibration_unless_it_is_replaced():
+    gauge = '[gap_gauge]\nuncertainty = "1 um"\n'
+    write("old.toml", f"expires = 2020-01-31\n{gauge}")
+    write("new.toml", gauge)
+    for files, warning in (
+        (["old.toml"], "the calibration old.toml expired on 2020-01-31"),
+        (["old.toml", "new.toml"], ""),
+    ):
+        rig = load_rig(write("rig.toml", edited_rig_text(lambda rig, files=files: rig["calibrations"].extend(files))))
+        assert Trial(recipe(settling=QUICK), rig=rig).run().warnings == warning
+
+
+def test_the_command_asks_on_the_terminal_and_ends_safe_without_answers():
+    arguments = ("calibrate", "thickness", "--rig", "cuw-thermistor", "--sim", "dry-contact")
+    answered, unanswered = command(*arguments, input="\n"), command(*arguments, input="")
+    assert (answered.returncode, "Take the specimen out" in answered.stderr, "zero at" in answered.stdout) == (
+        0,
+        True,
+        True,
+    )
+    assert (unanswered.returncode, len(list(Path().glob("thickness-*.toml")))) == (130, 1)

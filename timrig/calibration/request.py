@@ -1,0 +1,66 @@
+"""What to calibrate and how, checked; and the file that comes of it."""
+
+import datetime
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Literal
+
+import tomlkit
+from pydantic import Field
+
+from ..config.calibration import Calibration, Curve
+from ..config.files import Source, Table
+from ..config.quantities import Duration, Power, Pressure, Share, Temperature, TemperatureChange
+from ..errors import InputError
+from .fits import Fitted
+
+Subject = Literal["sensors", "conductivity", "load-cell", "thickness"]
+
+
+class Request(Table):
+    subject: Subject
+    temperatures: tuple[Temperature, ...] = ()
+    # The sensor that is the reference probe; without one, the operator types the temperature in.
+    reference: str | None = None
+    reference_uncertainty: TemperatureChange | None = None
+    curve: Curve | None = None
+    stability: TemperatureChange | None = None
+    heater: Power | None = None
+    pressure: Pressure = 0.5e6
+    load_uncertainty: Share = 0.001
+    valid_for: Annotated[Duration, Field(le=3e9)] = 365 * 86400.0
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """The new calibration file, and its results in words."""
+
+    path: Path
+    report: tuple[str, ...]
+
+
+def check_destination(out: Path) -> None:
+    """`out` is a folder for a dated file, or a new file's name."""
+    if out.is_file():
+        raise InputError(f"{out}: exists already, and a calibration is never overwritten")
+    if not out.is_dir() and not (out.suffix and out.parent.is_dir()):
+        raise InputError(f"{out}: no such folder")
+
+
+def save(fitted: Fitted, out: Path, stem: str, origin: str, valid_for: float | None = None) -> Calibrated:
+    now = datetime.datetime.now()
+    expiry = {"expires": (now + datetime.timedelta(seconds=valid_for)).date()} if valid_for else {}
+    text = tomlkit.dumps({"format": 1, "date": now.date(), **expiry, "origin": origin} | fitted.tables)
+    Calibration.from_source(Source("the new calibration", text))
+    first = out / f"{stem}-{now:%Y%m%d-%H%M%S}.toml" if out.is_dir() else out
+    # Hours of work are not thrown away because the name has been taken meanwhile.
+    for path in (first, *(first.with_stem(f"{first.stem}-{number}") for number in range(2, 1000))):
+        try:
+            with path.open("x", encoding="utf-8") as file:
+                file.write(text)
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise InputError(f"{path}: cannot be written: {error.strerror}. It would have held:\n{text}") from None
+        return Calibrated(path, tuple(fitted.report))
+    raise InputError(f"{first}: no free name")

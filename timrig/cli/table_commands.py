@@ -1,0 +1,166 @@
+"""The commands that read users' tables."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from .file_commands import Budget, show
+from .options import Force, Json, RigName, Sim, Speed
+
+if TYPE_CHECKING:
+    from ..tables.options import TableOptions
+
+
+def _flag(name: str, metavar: str, text: str) -> object:
+    return Option(name, metavar=metavar, help=text)
+
+
+TableFile = Annotated[Path, Argument(metavar="TABLE", help="CSV, TSV, xlsx, xls or LabVIEW .lvm.", show_default=False)]
+Map = Annotated[
+    list[str] | None, _flag("--map", "NAME=COLUMN", "By heading or number, perhaps with (unit). May be repeated.")
+]
+Unit = Annotated[str | None, _flag("--unit", "UNIT", "Of sensor columns that name none, such as degC.")]
+Decimal = Annotated[str | None, _flag("--decimal", ".|,", "The decimal mark, where the table leaves it open.")]
+Encoding = Annotated[str | None, _flag("--encoding", "NAME", "Of a text file, such as cp932.")]
+Sheet = Annotated[str | None, _flag("--sheet", "NAME", "Of a spreadsheet in which several fit.")]
+
+
+def _options(pairs: list[str] | None, **others: str | None) -> "TableOptions":
+    from ..tables.options import TableOptions, parse_map
+
+    return TableOptions(map=parse_map(pairs or ()), **others)
+
+
+def reduce(
+    table: TableFile,
+    rig: RigName,
+    area: Annotated[str | None, _flag("--area", "A", "Of a specimen smaller than the bars.")] = None,
+    pairs: Map = None,
+    unit: Unit = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    draws: Annotated[int | None, _flag("--draws", "N", "Monte Carlo draws. By default, as many as it takes.")] = None,
+    seed: Annotated[int | None, _flag("--seed", "N", "Monte Carlo seed.")] = None,
+    budget: Budget = False,
+    as_json: Json = False,
+) -> None:
+    """Turn a table of steady temperatures into points, one a row."""
+    from ..config.recipe import DEFAULT_SEED
+    from ..tables import reduction
+    from .output import print_json, print_points
+
+    options = _options(pairs, unit=unit, decimal=decimal, encoding=encoding, sheet=sheet)
+    points = reduction.reduce(
+        table, rig, area=area, options=options, draws=draws, seed=DEFAULT_SEED if seed is None else seed
+    )
+    if as_json:
+        summary = {"status": "complete", "simulated": False, "scans": len(points), "bench_time": 0.0}
+        print_json(summary | {"points": [point.to_json() for point in points]})
+    else:
+        print_points(points, budget)
+
+
+def import_(
+    table: TableFile,
+    rig: RigName,
+    out: Annotated[Path, _flag("--out", "RUN", "The new run file.")],
+    rule: Annotated[str | None, _flag("--rule", "RULE", "The settling rule; steady by default.")] = None,
+    recipe: Annotated[
+        str | None, _flag("--recipe", "RECIPE", "Take the specimen and settling settings from here.")
+    ] = None,
+    pairs: Map = None,
+    unit: Unit = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    time_unit: Annotated[str | None, _flag("--time-unit", "UNIT", "Of a time column that names none.")] = None,
+    date_order: Annotated[str | None, _flag("--date-order", "dmy|mdy", "Where the dates leave it open.")] = None,
+    force: Force = False,
+    budget: Budget = False,
+    as_json: Json = False,
+) -> None:
+    """Turn another program's time log into a run, with its steady stretches as points."""
+    from ..runs.importing import import_log
+    from .output import say
+
+    options = _options(
+        pairs, unit=unit, decimal=decimal, encoding=encoding, sheet=sheet, time_unit=time_unit, date_order=date_order
+    )
+    run = import_log(table, rig, out, recipe=recipe, rule=rule, options=options, force=force)
+    show(out, budget, as_json)
+    if not run.points:
+        say(f"No steady stretch was found. `timrig replay {out}` shows why; --rule d5470 asks for less.")
+
+
+def calibrate(
+    subject: Annotated[str, Argument(metavar="sensors|conductivity|load-cell|thickness", show_default=False)],
+    rig: Annotated[str | None, _flag("--rig", "RIG", "A rig file or bundled name.")] = None,
+    table: Annotated[Path | None, _flag("--table", "TABLE", "Use these readings, and not the bench.")] = None,
+    out: Annotated[Path, _flag("--out", "DIR|FILE", "Where the new file goes. It never replaces one.")] = Path(),
+    sim: Sim = None,
+    speed: Speed = None,
+    temperature: Annotated[
+        list[str] | None, _flag("--temperature", "T", "A coolant temperature to go to. May be repeated.")
+    ] = None,
+    reference: Annotated[
+        str | None, _flag("--reference", "NAME", "The sensor or column that is the reference probe.")
+    ] = None,
+    reference_uncertainty: Annotated[str | None, _flag("--reference-uncertainty", "U", "Such as '2 mK'.")] = None,
+    curve: Annotated[
+        str | None, _flag("--curve", "CURVE", "thermistor, rtd, linear or direct; by default, as before.")
+    ] = None,
+    stability: Annotated[str | None, _flag("--stability", "dT", "The change that may still be to come.")] = None,
+    heater: Annotated[str | None, _flag("--heater", "P", "The power for a conductivity.")] = None,
+    pressure: Annotated[str | None, _flag("--pressure", "P", "For a conductivity or the thickness zero.")] = None,
+    load_uncertainty: Annotated[
+        str | None, _flag("--load-uncertainty", "U", "Of the known loads; 0.1 % by default.")
+    ] = None,
+    valid_for: Annotated[str | None, _flag("--valid-for", "TIME", "Until it expires; 365 days by default.")] = None,
+    yes: Annotated[bool, Option("--yes", help="Answer every question with Enter.")] = False,
+    pairs: Map = None,
+    unit: Unit = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    as_json: Json = False,
+) -> None:
+    """Calibrate, on the bench or from a table, into a new dated file."""
+    from ..calibration import procedure
+    from ..config.calibration import Calibration
+    from ..config.files import read_source
+    from ..errors import InputError
+    from .live import TerminalView
+    from .output import print_json
+
+    if yes and subject == "sensors" and not (reference or table):
+        raise InputError("with --yes nobody can type the reference temperature; name the probe with --reference")
+    view = TerminalView("SIMULATED  " * bool(sim) + f"calibrating {subject}", 0)
+    with view.unless(table is not None):
+        done = procedure.calibrate(
+            subject,
+            rig,
+            table=table,
+            options=_options(pairs, unit=unit, decimal=decimal, encoding=encoding, sheet=sheet),
+            out=out,
+            sim=sim,
+            speed=speed,
+            ask=(lambda _: "") if yes else view.ask,
+            on_event=view,
+            temperatures=temperature,
+            reference=reference,
+            reference_uncertainty=reference_uncertainty,
+            curve=curve,
+            stability=stability,
+            heater=heater,
+            pressure=pressure,
+            load_uncertainty=load_uncertainty,
+            valid_for=valid_for,
+        )
+    if as_json:
+        content = Calibration.from_source(read_source(done.path))
+        print_json({"file": str(done.path), "report": done.report, "calibration": content.to_json()})
+    else:
+        print("\n".join(done.report))
+        print(f"Saved {done.path}. To use it, add it to the end of the rig file's `calibrations`.")

@@ -1,0 +1,98 @@
+"""Starting a calibration from the window, and putting the bench's questions to the operator."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QLineEdit, QWidget
+
+from ..calibration.request import Request
+from ..config.rig import Rig
+from ..errors import InputError
+from .files import choose
+from .widgets import Text, button, column, row
+
+_SUBJECTS = {
+    "Sensors": "sensors",
+    "Bar conductivity": "conductivity",
+    "Load cell": "load-cell",
+    "Thickness zero": "thickness",
+}
+_FIELDS = {
+    "temperatures": ("Temperatures", "such as 20 °C; 25 °C; 30 °C; 34 °C", ("sensors", "conductivity")),
+    "reference": ("Reference probe", "a sensor's name; empty to type the readings in", ("sensors",)),
+    "reference_uncertainty": ("Its uncertainty", "such as 2 mK", ("sensors",)),
+    "heater": ("Heater power", "chosen from the limits if empty", ("conductivity",)),
+    "pressure": ("Pressure", "0.5 MPa", ("conductivity", "thickness")),
+}
+
+
+class CalibrationDialog(QDialog):
+    """`start` gets the request, and the table if one is to be used in place of the bench."""
+
+    def __init__(self, parent: QWidget, rig: Rig, start: Callable[[Request, Path | None], None]) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Calibrate")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(520)
+        self._start = start
+        self.subject, self.problem = QComboBox(), Text(wrap=True)
+        self.subject.addItems(list(_SUBJECTS))
+        self.fields = {name: QLineEdit(placeholderText=hint) for name, (_, hint, _) in _FIELDS.items()}
+        self._form = QFormLayout(self)
+        self._form.addRow(Text(rig.name or rig.source.name, "heading"))
+        self._form.addRow("Calibrate", self.subject)
+        for name, (label, _, _) in _FIELDS.items():
+            self._form.addRow(label, self.fields[name])
+        self.on_bench = button("On the bench", lambda: self.begin(None), "primary")
+        from_table = button("From a table…", lambda: choose(self, "Open the readings", "All files (*)", self.begin))
+        self._form.addRow(self.problem)
+        self._form.addRow(row(None, button("Cancel", self.reject), from_table, self.on_bench))
+        self.subject.currentIndexChanged.connect(self._show_fields)
+        self._show_fields()
+
+    def begin(self, table: Path | None) -> None:
+        subject = _SUBJECTS[self.subject.currentText()]
+        texts = {name: self.fields[name].text().strip() for name, (*_, uses) in _FIELDS.items() if subject in uses}
+        given = {name: text.split(";") if name == "temperatures" else text for name, text in texts.items() if text}
+        try:
+            self._start(Request.checked({"subject": subject} | given, "calibrate"), table)
+        except InputError as error:
+            self.problem.show_text(f"✕ {error}", "bad")
+        else:
+            self.accept()
+
+    def _show_fields(self) -> None:
+        for name, (*_, uses) in _FIELDS.items():
+            self._form.setRowVisible(self.fields[name], _SUBJECTS[self.subject.currentText()] in uses)
+
+
+class Question(QDialog):
+    """`answer` gets the typed text, or `None` if the operator gives up. It may raise `InputError` to ask again."""
+
+    def __init__(self, parent: QWidget, text: str, hint: str | None, answer: Callable[[str | None], object]) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("The bench is waiting for you")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setMinimumWidth(460)
+        self._answer = answer
+        self.text, self.field, self._problem = (
+            Text(text, size=1.2, wrap=True),
+            QLineEdit(placeholderText=hint or ""),
+            Text(wrap=True),
+        )
+        self.done_button = button("Done", self._send, "primary")
+        self.done_button.setDefault(True)
+        layout = column(self.text, self.field, self._problem, row(None, button("Stop", self.reject), self.done_button))
+        layout.setContentsMargins(14, 12, 14, 12)
+        self.setLayout(layout)
+        self.field.setVisible(hint is not None)
+        self.rejected.connect(lambda: answer(None))
+
+    def _send(self) -> None:
+        try:
+            self._answer(self.field.text())
+        except InputError as error:
+            self._problem.show_text(f"✕ {error}", "bad")
+        else:
+            self.accept()
