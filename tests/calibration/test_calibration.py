@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import timrig
+from tests.calibration.wrong_rig import calibrate_everything, errors_in_u, wrong_rig
 from tests.harness import QUICK, Trial, edited_rig_text, main_rig, recipe, scenario_text
 from tests.running import strict_json, write
 from tests.running import timrig as command
@@ -17,66 +18,10 @@ from timrig.config.scenario import load_scenario
 from timrig.metrology.sensors import thermistor_temperature
 
 
-def wrong_rig(*calibrations):
-    """Sensors up to 0.3 K off, conductivities 8 % off, and a load cell 3 % and 20 N off."""
-
-    def edit(rig):
-        rig["bars"]["hot"]["conductivity"], rig["bars"]["cold"]["conductivity"] = "230 W/(m K)", "200 W/(m K)"
-        rig["calibrations"] += ["wrong.toml", *map(str, calibrations)]
-
-    text = '[load_cell]\nsensitivity = "7.7 uV/N"\noffset = "66 N"\nuncertainty = "10 N"\n[gap_gauge]\nzero = "7 um"\nuncertainty = "1 um"\n'
-    for number in range(1, 9):
-        a, *others = main_rig().calibration.sensors[f"T{number}"].coefficients
-        text += f'[sensors.T{number}]\ncurve = "thermistor"\ncoefficients = {[a + 8e-7 * (number % 5 - 1), *others]}\n'
-        text += 'range = ["15 degC", "40 degC"]\n'
-    write("wrong.toml", text)
-    return write("rig.toml", edited_rig_text(edit))
-
-
-def calibrate_everything(seed):
-    """Returns the calibrated rig and the true bench."""
-    write("truth.toml", scenario_text("dry-contact", true_rig="cuw-thermistor", seed=seed))
-    files = []
-    for subject, answers, settings in (
-        ("sensors", [], {"reference": "ambient"}),
-        ("load-cell", ["", "100 kg", "nonsense", "4 kN"], {}),
-        ("thickness", [], {}),
-        ("conductivity", [], {}),
-    ):
-        replies = iter(answers)
-        done = timrig.calibrate(
-            subject, wrong_rig(*files), sim="truth.toml", ask=lambda _, r=replies: next(r, ""), **settings
-        )
-        files.append(done.path)
-    rig = load_rig(wrong_rig(*files))
-    return rig, build_simulator(rig, load_scenario("truth.toml")).plant.built
-
-
-def errors_in_u(rig, built):
-    """Of the sensors against each other and as a whole, the conductivities, the force and the zero."""
-    sensors = [(bar, true) for name, bar in rig.bars.by_name().items() for true in getattr(built, name).sensors]
-    kelvin = np.array(
-        [rig.calibration.sensors[s.name].temperature(s.response(298.0 + s.offset)) - 298 for _, s in sensors]
-    )
-    stated = np.array([rig.calibration.sensors[s.name].uncertainty for _, s in sensors])
-    cell, gauge = rig.calibration.load_cell, rig.calibration.gap_gauge
-    volts = (2000 + built.load_cell_error + built.load_cell_offset) * built.load_cell_sensitivity
-    return {
-        "sensors": np.abs((kelvin - kelvin.mean()) / stated).max(),
-        "all sensors": abs(kelvin.mean()) / rig.common_temperature_uncertainty,
-        **{
-            n: abs(b.conductivity.value - getattr(built, n).conductivity) / (2 * b.conductivity.uncertainty)
-            for n, b in rig.bars.by_name().items()
-        },
-        "force": abs(cell.force(volts) - 2000) / cell.uncertainty,
-        "zero": abs(gauge.zero - built.gap_offset) / gauge.uncertainty,
-    }
-
-
 def test_calibrating_a_wrong_rig_recovers_the_truth_and_then_the_impedance():
     steps = recipe({"pressure": ["0.5 MPa", "2 MPa"]}, settling={"boost": True})
     rig, built = calibrate_everything(seed=1)
-    assert {name: error for name, error in errors_in_u(rig, built).items() if error >= 1} == {}
+    assert {name: error for name, error in errors_in_u(rig, built).items() if np.abs(error).max() >= 1} == {}
     assert rig.bars.hot.conductivity.uncertainty < 1.0
     assert max(map(abs, Trial(steps, load_scenario("truth.toml"), rig).run().errors_in_u())) < 1
     assert min(map(abs, Trial(steps, load_scenario("truth.toml"), load_rig(wrong_rig())).run().errors_in_u())) > 5

@@ -55,5 +55,5 @@ def test_what_is_ambiguous_or_wrong_is_refused(text, message):
 
 def test_reduce_names_the_sensors_without_a_column():
     Path("t.csv").write_text("T1 (C),T2 (C),T3 (C),T4 (C),T5 (C),T6 (C)\n6,5,4,3,2,1\n", encoding="utf-8")
-    with pytest.raises(InputError, match="no column for the sensors T7, T8"):
+    with pytest.raises(InputError, match="no column for T7, T8"):
         reduce("t.csv", "bars-only")

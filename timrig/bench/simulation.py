@@ -90,9 +90,8 @@ def build_simulator(
         specimen_area=scenario.specimen.area,
         on_springs=scenario.bench.mount == "springs" if scenario.bench.mount else specimen.on_springs,
     )
-    return Simulator(
-        _design(rig, scenario.bench), surroundings, specimen, wiring, to_come, scenario.seed, start, travel
-    )
+    as_designed = _design(_true_rig(rig, scenario), scenario.bench)
+    return Simulator(as_designed, surroundings, specimen, wiring, to_come, scenario.seed, start, travel)
 
 
 def _model(instrument: Instrument) -> str:
