@@ -93,7 +93,7 @@ def test_closing_the_rig_ends_a_run_left_open():
 
 
 def test_a_scan_is_on_disk_before_it_is_shown():
-    quick_files({"pressure": "0.1 MPa"})
+    quick_files()
     on_disk = []
 
     def look(event):

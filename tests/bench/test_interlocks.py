@@ -211,3 +211,21 @@ def test_in_manual_mode_a_press_found_over_its_limit_can_only_be_opened(millimet
     trial.run()
     assert (trial.ended.status == "complete", trial.truth().force < 3600) == (is_allowed, is_allowed)
     assert trial.peak_force < 4751
+
+
+def test_a_clamped_column_does_not_go_on_warming_after_a_trip():
+    steps = recipe({"pressure": "2.8 MPa", "coolant": "30 degC"})
+    pause = on_entering("settling", lambda trial: trial.machine.inbox.send(Command.PAUSE))
+    trial = Trial(steps, scenario("dry-contact", bench={"mount": "locked"}), on_event=pause).run()
+    assert_stopped(trial, "over-force")
+    assert "the coolant is set back" in trial.warnings
+    trial.simulator.truth(trial.bench.clock.now() + 7200)
+    assert trial.peak_force < 4600
+
+
+@pytest.mark.parametrize("seed", [8, 10])
+def test_no_stroke_passes_the_force_limit(seed):
+    bench = {"mount": "locked"}
+    trial = Trial(recipe({"advance": "2 mm"}, settling=QUICK), scenario("dry-contact", seed=seed, bench=bench)).run()
+    assert_stopped(trial, "over-force")
+    assert trial.peak_force + trial.plant.built.load_cell_error < 4590

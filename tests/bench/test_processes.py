@@ -1,6 +1,7 @@
 """A controller in its own process, on a bench that outlives it."""
 
 import json
+import os
 import signal
 import socket
 import subprocess
@@ -142,3 +143,23 @@ def test_safe_exits_5_loudly_and_still_does_what_it_can():
     assert result.returncode == 5
     assert "MAY NOT BE SAFE" in result.stderr
     assert "heater_supply: NOT CONFIRMED" in result.stdout
+
+
+def test_safe_needs_no_calibration():
+    with served() as server:
+        write("lost.toml", Path("served.toml").read_text(encoding="utf-8").replace("cuw-thermistors.toml", "lost"))
+        with server.lock:
+            server.simulator.emulators["heater_supply"].respond("CURR 1;:VOLT 5;:OUTP ON", 0)
+        assert timrig("check", "--rig", "lost.toml").returncode == 2
+        assert (timrig("safe", "--rig", "lost.toml").returncode, is_off(server.simulator.plant)) == (0, True)
+
+
+def test_a_closed_pipe_does_not_hide_that_the_bench_is_not_safe():
+    quick_files(faults=[{"at": "100 s", "instrument": "heater_supply", "kind": "disconnect"}])
+    arguments = ("run", "recipe.toml", "--rig", "cuw-thermistor", "--sim", "scenario.toml")
+    buffered = {name: value for name, value in os.environ.items() if name != "PYTHONUNBUFFERED"}
+    with subprocess.Popen(
+        [*COMMAND, *arguments], stdout=subprocess.PIPE, stderr=subprocess.STDOUT, env=buffered
+    ) as run:
+        run.stdout.close()
+    assert run.returncode == 5

@@ -84,6 +84,10 @@ def test_check_names_the_instrument_that_fails(timrig):
         (("run", "recipe.toml", *SIMULATED, "--notify", "nonsense"), "notification address 1"),
         (("run", "recipe.toml", "--rig", "cuw-thermistor", "--speed", "10"), "simulation only"),
         (("run", "recipe.toml", "--rig", "bars-only"), "only reduce tables"),
+        (("run", "recipe.toml", *SIMULATED, "--speed", "1e308"), "speed must be"),
+        (("check", *SIMULATED, "--impedance", "junk"), "name one"),
+        (("reduce", "recipe.toml", "--rig", "bars-only", "--unit", "m"), "--unit 'm'"),
+        (("safe", "--rig", "recipe.toml"), "NOTHING WAS SWITCHED OFF"),
         (("show", "recipe.toml"), "not a run file"),
         (("resume", "nothing.h5"), "no such run file"),
         (("reduce", "recipe.toml", "--rig", "bars-only"), "no row names"),
@@ -148,3 +152,12 @@ def test_check_estimates_a_recipe(timrig):
     assert outlook["power"] == 4 < outlook["power_needed"] < outlook["most_power"]
     assert "out of reach" in timrig(*arguments, "0.1 %").stdout
     assert timrig(*arguments, "2").returncode == 2
+
+
+def test_check_says_when_a_specimen_would_overheat(timrig):
+    quick_files()
+    arguments = ("check", "recipe.toml", *SIMULATED, "--impedance")
+    assert "would pass the temperature limit" in timrig(*arguments, "50000 mm^2 K/W").stdout
+    assert (
+        strict_json(timrig(*arguments, "1e9 m^2 K/W", "--json").stdout)["plan"]["outlooks"][0]["power_needed"] is None
+    )

@@ -232,6 +232,30 @@ def test_a_bench_that_is_not_safe_raises_an_alarm(operator):
     operator.wait_until_idle()
     assert (operator.window.isVisible(), operator.window.alarm.isVisible()) == (True, True)
     assert "NOT SAFE" in operator.run.dashboard.banner.state.text()
+    operator.click(operator.window.emergency)
+    assert "nothing was switched off" in operator.window.bench_state.text()
+
+
+def test_only_the_bench_that_was_not_safe_clears_its_alarm(operator):
+    with served() as server:
+        operator.choose(simulated=False)
+        faults = server.simulator.plant.faults.all
+        with server.lock:
+            server.simulator.emulators["heater_supply"].respond("CURR 1;:VOLT 5;:OUTP ON", 0)
+            faults.append(Fault(0, "heater_supply", "disconnect"))
+        operator.click(operator.window.emergency)
+        operator.wait(operator.window.alarm.isVisible)
+        operator.choose()
+        operator.click(operator.setup.start)
+        operator.wait_for_state("SETTLING")
+        operator.click(operator.run.stop)
+        operator.confirm()
+        operator.wait_until_idle()
+        assert operator.window.alarm.isVisible()
+        faults.clear()
+        operator.click(operator.window.emergency)
+        operator.wait(lambda: not operator.window.alarm.isVisible())
+        assert is_off(server.simulator.plant)
 
 
 def test_manual_mode(operator):

@@ -153,7 +153,7 @@ def test_a_full_disk_ends_safe_with_the_earlier_points_readable(monkeypatch, fai
 
     quick_files()
     endings = []
-    with pytest.raises(timrig.RunAborted, match=r"cannot write run\.h5: (No space|the disk is full)"):
+    with pytest.raises(timrig.RunAborted, match=r"cannot write .*run\.h5: (No space|the disk is full)"):
         simulate(on_event=fill)
     assert endings[0].safe
     assert len(timrig.open_run("run.h5").points) == 1

@@ -14,10 +14,10 @@ from ..bench.interlocks import Interlocks
 from ..bench.protection import stop_request
 from ..bench.safing import OUTPUT_ROLES
 from ..bench.trouble import Trip
-from ..config.files import PathLike
+from ..config.files import PathLike, locate, read_source
 from ..config.quantities import celsius
-from ..config.rig import load_rig
-from ..errors import NotSafe
+from ..config.rig import Rig, load_rig
+from ..errors import InputError, NotSafe
 from .signals import diverted
 
 
@@ -142,8 +142,19 @@ def secure(bench: Bench) -> dict[str, str]:
     return {spec.name: problems.get(spec.role, "") for spec in bench.output_specs()}
 
 
+def outputs_of(reference: PathLike) -> Bench:
+    """Only what turning off needs, so that a lost calibration or a broken driver elsewhere cannot prevent it."""
+    try:
+        rig = Rig.from_source(read_source(locate(reference, "rig")))
+        needed = (*OUTPUT_ROLES, "heater_voltmeter", "heater_ammeter")
+        instruments = {name: each for name, each in rig.instruments.items() if each.role in needed}
+        return Bench(rig.model_copy(update={"instruments": instruments}) if instruments else load_rig(reference))
+    except InputError as error:
+        raise InputError(f"{error}. NOTHING WAS SWITCHED OFF") from None
+
+
 def make_safe(rig: PathLike) -> None:
     """Heater and current off and the actuator stopped, each read back. Raises `NotSafe` otherwise."""
-    problems = [why for why in secure(Bench(load_rig(rig))).values() if why]
+    problems = [why for why in secure(outputs_of(rig)).values() if why]
     if problems:
         raise NotSafe.because("; ".join(problems))

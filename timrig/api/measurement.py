@@ -13,7 +13,7 @@ from ..config.rig import Rig
 from ..errors import InputError, TimrigError
 from ..runs.run import Run, open_run
 from ..sequence.commands import Command, Loaded
-from ..sequence.events import Asked, Event, PointRecorded, StateChanged
+from ..sequence.events import Asked, Event, PointRecorded, StateChanged, StepSkipped, StepStarted
 from ..sequence.preflight import check_targets, hand_load
 from ..sequence.states import State
 from .controller import Controller, Reporting
@@ -119,7 +119,8 @@ class Measurement:
 
         def until_done(event: Event) -> bool:
             nonlocal has_begun
-            has_begun = has_begun or (isinstance(event, StateChanged) and event.state != State.WAITING)
+            # A pause or a hold may come and go before the step is taken up.
+            has_begun |= isinstance(event, StepStarted | StepSkipped)
             if isinstance(event, PointRecorded):
                 points.append(event.point)
             return has_begun and _is_waiting(event)

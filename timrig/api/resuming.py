@@ -90,7 +90,7 @@ def _check_resumable(run: Run, header: Header) -> None:
 
 def _same_bench(stored: Rig, given: Rig) -> Rig:
     before, now = (each.model_dump(exclude=_MAY_CHANGE, warnings=False) for each in (stored, given))
-    differing = [key for key in before if before[key] != now[key]]
+    differing = [Rig.model_fields[key].alias or key for key in before if before[key] != now[key]]
     if stored.calibration.model_dump() != given.calibration.model_dump():
         differing.append("calibrations")
     if (stored.simulation is None) != (given.simulation is None):

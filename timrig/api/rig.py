@@ -80,7 +80,10 @@ class OpenRig:
         return self._station.new_run(job, out, force, Reporting(on_event, notify, log_traffic, ask))
 
     def emergency_stop(self) -> None:
-        """From any thread: heater and current off and the actuator stopped, at once. The run ends as aborted."""
+        """From any thread: heater and current off and the actuator stopped, at once.
+
+        The run ends as aborted, and so does any later one until the rig is opened again.
+        """
         self._station.bench.emergency_stop()
 
 

@@ -12,7 +12,7 @@ from ..analysis.reducer import Reducer
 from ..bench.bench import Bench
 from ..bench.protection import claim
 from ..config.files import PathLike, Source
-from ..config.rig import Rig
+from ..config.rig import FASTEST_CLOCK, Rig
 from ..config.scenario import Scenario
 from ..errors import InputError
 from ..runs.columns import Columns
@@ -32,8 +32,8 @@ def parse_speed(speed: Speed) -> float:
         factor = math.inf if speed in (None, "max") else float(speed or 0)
     except ValueError:
         factor = math.nan
-    if not factor > 0:
-        raise InputError(f"speed must be a number above zero, or 'max', not {speed!r}")
+    if not (0 < factor <= FASTEST_CLOCK or factor == math.inf):
+        raise InputError(f"speed must be a number above zero and up to {FASTEST_CLOCK:,}, or 'max', not {speed!r}")
     return factor
 
 
@@ -98,13 +98,14 @@ class Station:
         self, job: Job, path: Path, header: Header, earlier: Columns | None, reporting: Reporting
     ) -> Measurement:
         notifier = Notifier(reporting.notify)
+        # The script may change its folder, and the journal and lock belong beside the file itself.
+        path = path.resolve()
 
         def launch() -> Controller:
             if not self._is_open:
                 raise InputError("this rig has been closed")
             if self.controller and not self.controller.is_over:
                 raise InputError("another run is under way on this rig")
-            self.bench.emergency.clear()
             self._measurement = measurement
             self.controller = Controller(
                 self.bench,

@@ -35,6 +35,8 @@ def claim(bench: Bench) -> contextlib.ExitStack:
                     f"{connection.driver.link.label} is in use by another timrig; stop that one first, "
                     "or run `timrig safe` to stop it and turn the bench off"
                 ) from None
+        # Here and not at each run, so that a stop between two runs of a script still counts.
+        stop_request(bench).clear()
         return held.pop_all()
 
 
@@ -69,7 +71,6 @@ class Protection:
     def start(self) -> None:
         if self._outputs:
             self._wait_for_earlier_guard()
-            self._stop_request.clear()
             self._start_guard()
 
     def check_in(self) -> None:

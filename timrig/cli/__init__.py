@@ -1,8 +1,9 @@
 """The `timrig` command: arguments in, text and an exit status out."""
 
+import errno
 import io
 import sys
-from typing import Annotated, NoReturn
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -55,12 +56,35 @@ def _options(
     pass
 
 
+class _Forgiving(io.FileIO):
+    """Drops what nobody reads any more, so that a closed pipe changes neither a run nor its exit status."""
+
+    def write(self, data: Any, /) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            if error.errno not in (errno.EPIPE, errno.EIO, errno.EINVAL):
+                raise
+            return len(data)
+
+
+def _outlive_the_readers() -> None:
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        is_windows_console = sys.platform == "win32" and stream and stream.isatty()
+        if stream and stream is getattr(sys, f"__{name}__") and not is_windows_console:
+            forgiving = io.BufferedWriter(_Forgiving(stream.fileno(), "w", closefd=False))
+            setattr(sys, name, io.TextIOWrapper(forgiving, stream.encoding, line_buffering=True))
+
+
 def main() -> NoReturn:
+    arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
+    if arguments and arguments[0] in ("demo", "run", "resume", "safe", "calibrate"):
+        _outlive_the_readers()
     for stream in (sys.stdout, sys.stderr):
         # A Windows console or pipe may have no µ or Ω.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    arguments = [argument for argument in sys.argv[1:] if argument != "--debug"]
     try:
         app(arguments, prog_name="timrig")
     except Exception as error:

@@ -2,7 +2,6 @@
 
 import datetime
 import json
-import math
 import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -56,6 +55,8 @@ def check(
         procedure = load_recipe(recipe)
         check_recipe(loaded, procedure)
         plan = make_plan(loaded, procedure, impedance, uncertainty)
+    elif impedance is not None:
+        raise InputError("--impedance is for estimating a recipe; name one")
     tell(printable("SIMULATED  " * simulated + (loaded.name or loaded.source.name)))
     findings = []
     if loaded.instruments:
@@ -77,11 +78,9 @@ def check(
 
 def safe(rig: RigName, as_json: Json = False) -> None:
     """Turn heater and current off and stop the actuator, reading each back."""
-    from ..api.inspection import secure
-    from ..bench.bench import Bench
-    from ..config.rig import load_rig
+    from ..api.inspection import outputs_of, secure
 
-    outputs = secure(Bench(load_rig(rig)))
+    outputs = secure(outputs_of(rig))
     is_safe = not any(outputs.values())
     if as_json:
         found = {name: {"off": not why, "problem": why or None} for name, why in outputs.items()}
@@ -106,12 +105,12 @@ def serve(
     """Serve each emulated instrument on a loopback TCP port, until stopped."""
     from ..api.signals import diverted
     from ..bench.simulation import served_rig_text, server_for
-    from ..config.rig import calibration_paths, load_rig
+    from ..config.rig import FASTEST_CLOCK, calibration_paths, load_rig
     from ..config.scenario import load_scenario
     from .output import say
 
-    if not 0 < speed < math.inf:
-        raise InputError(f"--speed must be a number above zero, not {speed}")
+    if not 0 < speed <= FASTEST_CLOCK:
+        raise InputError(f"--speed must be a number above zero and up to {FASTEST_CLOCK:,}, not {speed}")
     if write_rig and write_rig.exists() and not force:
         raise InputError(f"{write_rig}: exists already; choose another name, or use --force to overwrite it")
     loaded = load_rig(rig)

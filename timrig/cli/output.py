@@ -40,7 +40,8 @@ def say(text: str) -> None:
 
 
 def print_json(document: Any) -> None:
-    print(json.dumps(document, allow_nan=False, indent=2), flush=True)
+    finite = json.loads(json.dumps(document), parse_constant=lambda _: None)
+    print(json.dumps(finite, indent=2), flush=True)
 
 
 def console() -> Console:

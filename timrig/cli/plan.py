@@ -30,7 +30,10 @@ class Plan(NamedTuple):
                 )
             else:
                 remedy = f"needs {each.power_needed:.2g} W"
-            found = f"At {each.impedance * 1e6:g} mm² K/W, {each.power:.3g} W gives ±{each.uncertainty:.2%}"
+            outcome = f"gives ±{each.uncertainty:.2%}"
+            if each.power > each.most_power:
+                outcome = "would pass the temperature limit"
+            found = f"At {each.impedance * 1e6:g} mm² K/W, {each.power:.3g} W {outcome}"
             lines.append(f"{found}; ±{self.wanted * 100:g}% {remedy}.".replace("%", " %"))
         return "\n".join(lines)
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, ValidationInfo, field_validator, model_validator
 
+from ..metrology.monte_carlo import MOST_DRAWS
 from .files import Document, KeyProblem, PathLike, Source, Table, locate, read_source
 from .quantities import (
     TEMPERATURE,
@@ -182,7 +183,7 @@ class Settling(Table):
 
 
 class Uncertainty(Table):
-    draws: StrictInt | None = Field(None, ge=1000, le=100_000_000)
+    draws: StrictInt | None = Field(None, ge=1000, le=MOST_DRAWS)
     tolerance: Annotated[Share, Field(ge=0.002, le=0.2)] = 0.02
     seed: StrictInt = Field(DEFAULT_SEED, ge=0, lt=2**63)
 

@@ -43,6 +43,7 @@ Role = Literal[
     "current_source",
     "joint_voltmeter",
 ]
+FASTEST_CLOCK = 100_000
 _NEEDS: dict[Role, Role] = {
     "press": "force_gauge",
     "heater_voltmeter": "heater",
@@ -204,7 +205,7 @@ class HandLoading(Table):
 class Simulation(Table):
     """Marks a rig whose addresses lead to a served simulator."""
 
-    speed: float = Field(1.0, gt=0)
+    speed: float = Field(1.0, gt=0, le=FASTEST_CLOCK)
 
 
 class Rig(Document, Shape):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple, Self
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -16,6 +17,7 @@ from ..api.measurement import Measurement
 from ..api.resuming import resumption
 from ..api.station import Station
 from ..bench.bench import Bench
+from ..bench.safing import OUTPUT_ROLES
 from ..calibration.procedure import calibrate_on, calibrate_table
 from ..calibration.request import Request
 from ..config.files import Source
@@ -47,6 +49,16 @@ class Choice:
         return Rig.from_sources(self.rig.source, (*self.rig.calibration_sources, *self.calibrations))
 
 
+class _BenchKey(NamedTuple):
+    is_simulated: bool
+    outputs: frozenset[str]
+
+    @classmethod
+    def of(cls, rig: Rig, is_simulated: bool = False) -> Self:
+        outputs = frozenset(each.address for each in rig.instruments.values() if each.role in OUTPUT_ROLES)
+        return cls(is_simulated, outputs)
+
+
 class Session(QObject):
     """`activity` is '', 'check', 'table', 'run', 'manual' or 'calibration'."""
 
@@ -57,9 +69,10 @@ class Session(QObject):
     # The question, a hint if it wants typing, and what takes the answer.
     asked = Signal(str, object, object)
     failed = Signal(str)
-    # '' once a later attempt has confirmed the outputs off.
+    # '' once every bench that was not safe has been confirmed off.
     not_safe = Signal(str)
-    made_safe = Signal()
+    # Whether an emergency stop, with no run under way, had a real bench to turn off.
+    made_safe = Signal(bool)
 
     def __init__(self, parent: QObject, notify: tuple[str, ...] = ()) -> None:
         super().__init__(parent)
@@ -74,6 +87,8 @@ class Session(QObject):
         self._stop_pressed = threading.Event()
         self._ending = ""
         self._securing = 0
+        self._unsafe: dict[_BenchKey, tuple[Rig, str]] = {}
+        self._launched_on: Station | None = None
         self._inbox: queue.SimpleQueue[Event | Callable[[], object]] = queue.SimpleQueue()
         self._timer = QTimer(self, interval=_POLL_MILLISECONDS)
         self._timer.timeout.connect(self._drain)
@@ -147,30 +162,44 @@ class Session(QObject):
             self.controller.machine.inbox.request_halt("interrupted", cause)
 
     def emergency_stop(self, idle_rig: Rig | None) -> None:
-        """With no run of its own, the window turns `idle_rig` off, whoever is running it."""
+        """With no run of its own, the window turns `idle_rig` off, whoever is running it; and any unsafe bench."""
+        rigs = {key: rig for key, (rig, _) in self._unsafe.items() if not key.is_simulated}
         if self.activity in _ON_THE_BENCH:
             self._stop_pressed.set()
             if station := self._station:
                 threading.Thread(target=station.bench.emergency_stop, name="emergency stop").start()
         elif idle_rig:
-            self._securing += 1
-            bench = self._station.bench if self._station and not self._station.scenario else None
-            threading.Thread(target=self._secure, args=(bench, idle_rig), name="emergency stop").start()
-        else:
-            self.made_safe.emit()
+            rigs[_BenchKey.of(idle_rig)] = idle_rig
+        elif not rigs:
+            self.made_safe.emit(False)
+        opened = self._station.bench if self._station and not self._station.scenario else None
+        for key, rig in rigs.items():
+            is_open = opened is not None and _BenchKey.of(opened.rig) == key
+            if not (is_open and self.activity in _ON_THE_BENCH):
+                self._securing += 1
+                bench = opened if is_open else None
+                threading.Thread(target=self._secure, args=(bench, rig), name="emergency stop").start()
 
     def _secure(self, bench: Bench | None, rig: Rig) -> None:
         try:
             problems = "; ".join(filter(None, secure(bench or Bench(rig)).values()))
         except Exception as error:
             problems = str(error)
-        self._inbox.put(partial(self._secured, problems))
+        self._inbox.put(partial(self._secured, rig, problems))
 
-    def _secured(self, problems: str) -> None:
+    def _secured(self, rig: Rig, problems: str) -> None:
         self._securing -= 1
-        self.not_safe.emit(str(NotSafe.because(problems)) if problems else "")
-        if not problems:
-            self.made_safe.emit()
+        self._report_safety(rig, False, str(NotSafe.because(problems)) if problems else "")
+        if not (problems or self._unsafe or self.is_busy):
+            self.made_safe.emit(True)
+
+    def _report_safety(self, rig: Rig, is_simulated: bool, problem: str) -> None:
+        key = _BenchKey.of(rig, is_simulated)
+        if problem:
+            self._unsafe[key] = rig, problem
+        else:
+            self._unsafe.pop(key, None)
+        self.not_safe.emit("\n".join(text for _, text in self._unsafe.values()))
 
     def _reporting(self) -> Reporting:
         return Reporting(notify=self._notify)
@@ -200,6 +229,7 @@ class Session(QObject):
         if self._simulation is None or self._simulation[0] != choice:
             self._simulation = choice, Station(choice.rig, choice.scenario, choice.speed)
         self._station = self._simulation[1]
+        self._station.bench.emergency.clear()
         self._station.bench.rig = choice.calibrated_rig()
         yield self._station
 
@@ -212,7 +242,7 @@ class Session(QObject):
 
     def _launched(self, station: Station, controller: Controller, earlier: Timeline | None) -> None:
         """On the session's thread, before the first event. What was asked during the launch is not lost."""
-        self.controller = controller
+        self.controller, self._launched_on = controller, station
         self._inbox.put(partial(self._show, earlier or Timeline(controller.header), controller.path))
         if self._stop_pressed.is_set():
             station.bench.emergency.set()
@@ -225,8 +255,9 @@ class Session(QObject):
     def _finish(self, error: Exception | None) -> None:
         ended = self.controller.ended if self.controller else None
         self.activity, self.controller = "", None
-        if isinstance(error, NotSafe) or (ended and ended.safe):
-            self.not_safe.emit(str(error) if isinstance(error, NotSafe) else "")
+        if (station := self._launched_on) and (isinstance(error, NotSafe) or (ended and ended.safe)):
+            problem = str(error) if isinstance(error, NotSafe) else ""
+            self._report_safety(station.bench.rig, station.scenario is not None, problem)
         # How a run ended is on its banner already.
         if error and not isinstance(error, RunAborted):
             self.failed.emit(str(error) if isinstance(error, TimrigError) else f"Internal error: {error!r}")

@@ -137,7 +137,7 @@ class Window(QMainWindow):
         self.session.changed.connect(self._show_bench_state)
         self.session.failed.connect(self._on_failed)
         self.session.not_safe.connect(self._on_not_safe)
-        self.session.made_safe.connect(lambda: self.bench_state.show_text("✓ Every output is off", "good"))
+        self.session.made_safe.connect(self._on_made_safe)
         shortcut = QShortcut(QKeySequence(EMERGENCY_KEY), self)
         shortcut.setContext(Qt.ShortcutContext.ApplicationShortcut)
         shortcut.activated.connect(self.emergency_stop)
@@ -226,6 +226,12 @@ class Window(QMainWindow):
         if self.pages.currentWidget() is self.run:
             self.show_page(self.setup)
         tell(self, "That did not work", message)
+
+    def _on_made_safe(self, had_a_bench: bool) -> None:
+        if had_a_bench:
+            self.bench_state.show_text("✓ Every output is off", "good")
+        else:
+            self.bench_state.show_text("▲ No real bench is chosen, so nothing was switched off", "waiting")
 
     def _on_not_safe(self, message: str) -> None:
         self.alarm.setText(message)

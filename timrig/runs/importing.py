@@ -52,7 +52,8 @@ def import_log(
     `recipe` gives the specimen and the settling and uncertainty settings.
     """
     loaded, settings = load_rig(rig), blank_recipe() if recipe is None else load_recipe(recipe)
-    settling, specimen_area = with_rule(settings, rule or settings.settling.rule), settings.specimen.cross_section()
+    settling = settings.settling if rule is None else with_rule(settings, rule)
+    specimen_area = settings.specimen.cross_section()
     if Path(out).exists() and Path(table).exists() and Path(out).samefile(table):
         raise InputError(f"{out}: is the log itself")
     store.check_output(Path(out), force)

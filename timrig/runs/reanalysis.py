@@ -59,7 +59,8 @@ def reanalyse(
             raise InputError(f"the run has no sensor {name!r} to exclude; {nearest(name, header.sensors)}")
     settings = header.load_recipe() if recipe is None else load_recipe(recipe)
     old_settling = with_rule(header.load_recipe(), header.rule)
-    settling = with_rule(settings, rule or (header.rule if recipe is None else settings.settling.rule))
+    usual_rule = header.rule if recipe is None else settings.settling.rule
+    settling = with_rule(settings, usual_rule if rule is None else rule)
     reducer = Reducer(new_rig, settings.uncertainty, settings.specimen.cross_section())
     if len(reducer.fitted_sensors(set(header.sensors) - set(excluded))) < len(new_rig.bars.by_name()):
         raise InputError(f"without {', '.join(excluded)}, a bar has fewer than two sensors left")

@@ -1,6 +1,7 @@
 """A recorded run, read into memory."""
 
 import math
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -120,6 +121,8 @@ class Run:
 def open_run(path: PathLike) -> Run:
     """Read a run: a finished one, one that crashed (it is repaired), or one still being written."""
     file = Path(path)
+    # The journal and the lock are beside the file itself.
+    file = Path(os.path.realpath(file)) if os.path.islink(file) else file  # noqa: PTH114 (Path's raises for a long name)
     if file.is_dir():
         raise InputError(f"{file}: is a folder, not a run file")
     return Run(file, *store.load(file))

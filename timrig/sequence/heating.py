@@ -7,6 +7,7 @@ from ..analysis.scan import Scan
 from ..bench.access import Access
 from ..bench.binding import heater_ceiling
 from ..bench.interlocks import Interlocks, column_resistance
+from ..config.quantities import celsius
 from .boost import Boost
 from .events import StepStarted
 from .preflight import calibrated_range, most_power
@@ -69,6 +70,19 @@ class Heating:
         self._setpoint = None
         self._interlocks.expect_coolant(None)
         self._access.essential("cooler", lambda cooler: cooler.stop())
+
+    def stop_warming(self) -> None:
+        """A clamped column that went on warming would expand, and raise the force with nobody watching."""
+        if self._setpoint is None or self._latest is None or self._interlocks.coolant_is_running_away:
+            return
+        sensors = [sensor.name for bar in self._rig.bars.by_name().values() for sensor in bar.sensors]
+        coldest = min(self._latest.temperatures.get(name, math.inf) for name in sensors)
+        if coldest < self._setpoint - _TEMPERATURE_MARGIN:
+            cooler = self._bench["cooler"].driver
+            # Raises for a chiller in alarm, which must not be started again.
+            cooler.temperature()
+            cooler.start(round(coldest, 1))
+            self._access.warn(f"the coolant is set back to {celsius(coldest)}, so that the force cannot rise")
 
     def update(self, scan: Scan, estimate: Estimate) -> None:
         """After each scan."""

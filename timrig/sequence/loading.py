@@ -32,6 +32,7 @@ class Loading:
         self._press = rig.press
         self._cell_uncertainty = rig.calibration.load_cell.uncertainty
         self._ceiling = force_ceiling(rig)
+        self.contact_force = rig.press.contact_force
         self._mechanics = mechanics
         self._resolution = resolution
         self._stiffest = rig.press.max_stiffness
@@ -109,10 +110,9 @@ class Loading:
     def _stroke(self, before: Stance, distance: float, top_speed: float, stop_at: float | None = None) -> None:
         if distance > 0 and before.force < -5 * self._cell_uncertainty:
             raise Trip(f"the load cell reads {before.force:.0f} N; check its cable, excitation and offset")
-        if distance > 0 and before.force > self._ceiling:
-            raise Trip(f"over-force: {before.force:.0f} N, so the press may only be opened")
-        # A little past the ceiling, so that a goal beyond it trips the interlock and is not crept up on for ever.
-        headroom = (self._ceiling + self._cell_uncertainty / 2 - before.force) / self._stiffest
+        headroom = (self._ceiling - _FORCE_NOISE - before.force) / self._stiffest // self._resolution * self._resolution
+        if distance > 0 and headroom <= 0:
+            raise Trip(f"over-force: at {before.force:.0f} N any further move could pass the limit")
         headroom = headroom if distance > 0 else max(headroom, _FIRST_STROKE)
         longest = min(max(2 * self._longest_stroke, _FIRST_STROKE), top_speed * _LONGEST_STROKE_TIME, headroom)
         length = max(round(min(abs(distance), longest) / self._resolution), 1) * self._resolution

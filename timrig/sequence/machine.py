@@ -341,6 +341,9 @@ class Machine:
             self._enter(State.SECURING, cause)
         was_run_before = self._job.history.connected is not None
         is_safe, problem = confirm_off(self._bench, was_run_before, self._monitor.interlocks.coolant_is_running_away)
+        with contextlib.suppress(Exception):
+            if self._loading and self._monitor.mechanics.force > self._loading.contact_force:
+                self._monitor.heating.stop_warming()
         if problem:
             status, cause = "aborted" if status == "complete" else status, "; ".join(filter(None, (cause, problem)))
         ended = RunEnded(self._now(), status, cause, is_safe)
@@ -379,7 +382,7 @@ class Machine:
     def _obey(self, message: Message | None) -> None:
         goal = self._progress.goal
         match message:
-            case Target():
+            case Target() if self._expects_steps:
                 self._progress.submit(message)
             case str():
                 self._note(message)
@@ -389,7 +392,7 @@ class Machine:
                 self._asked_for, self._monitor.hand_load = goal.force, force or goal.force
                 self._bench.stand_in("load", self._monitor.hand_load)
             case Command.FINISH:
-                self._expects_steps = False
+                self._expects_steps = self._is_paused = False
             case Command.TAKE_POINT if self.state is State.SETTLING:
                 self._flags.append("forced")
             case Command.CONTINUE:
@@ -404,7 +407,7 @@ class Machine:
             case Command.STOP if self.state is State.HOLDING:
                 raise Halt("interrupted", f"stopped by the operator while holding for: {self._trouble}")
             case Command.STOP if self.state not in (State.UNLOADING, State.COOLING):
-                self._is_stopping = self._is_stopping or bool(goal or self._progress.pending)
+                self._is_stopping |= bool(goal or self._progress.pending) or not self._is_checked
                 self._progress.pending.clear()
                 self._progress.goal = None
                 self._is_paused = self._expects_steps = False

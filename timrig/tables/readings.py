@@ -50,8 +50,12 @@ class TableReadings:
 
 
 def is_resistance(unit: str) -> bool:
+    return _converts(unit, "ohm")
+
+
+def _converts(unit: str, si_unit: str) -> bool:
     try:
-        conversion(unit, "ohm")
+        conversion(unit, si_unit)
     except ValueError:
         return False
     return True
@@ -61,6 +65,8 @@ def read_readings(
     path: PathLike, rig: Rig, options: TableOptions, area: float, also: Collection[str] = ()
 ) -> TableReadings:
     """`area` turns a pressure into a force. `also` names further columns that the caller needs."""
+    if options.unit and not (is_resistance(options.unit) or _converts(options.unit, TEMPERATURE)):
+        raise InputError(f"--unit {options.unit!r} is neither a temperature's nor a resistance's")
     needed = [sensor.name for bar in rig.bars.by_name().values() for sensor in bar.sensors]
     ambient = [rig.ambient.name] if rig.ambient else []
     table = read_table(path, [*needed, *also], options, [*ambient, *_OTHERS, "label", "date"])
