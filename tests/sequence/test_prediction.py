@@ -148,3 +148,9 @@ def test_a_steady_run_can_be_reanalysed_as_predictive_and_a_predictive_one_as_it
     sooner = timrig.reanalyse("slow.h5", "sooner.h5", rule="predictive").points[0]
     assert (sooner.time < 0.7 * slow.time, sooner.flags) == (True, ("predictive",))
     assert abs(sooner.impedance.value - slow.impedance.value) < slow.impedance.U / 2
+
+
+def test_a_warm_up_is_not_taken_for_a_coarse_thermometer():
+    steps = recipe({"pressure": "0.1 MPa"}, settling={"rule": "predictive"})
+    (point,) = Trial(steps, scenario("graphite-pad")).run().points
+    assert abs(point.budget["impedance"]["repeatability"]) < 0.15 * point.impedance.U

@@ -67,6 +67,7 @@ class Forecaster:
         self._sensors = [name for names in self._fitted.values() for name in names]
         self._sensor_errors = np.array([reducer.sensor_errors[name] for name in self._sensors])
         times, kelvin = readings_of(scans, self._sensors)
+        self._kelvin = kelvin
         sizes = [FEWEST_SCANS]
         while (larger := math.ceil(1.25 * sizes[-1])) <= len(scans):
             sizes.append(larger)
@@ -119,9 +120,11 @@ class Forecaster:
         per_kelvin, per_rate = moved[:count] / _NUDGES["temperature"], moved[count:-2] / _NUDGES["rate"]
         shares = np.array([given.uncertainty / given.value for given in self._capacities.values()])
         noise = widening * math.hypot(*(per_kelvin * smoothed.temperature_errors))
-        # Rounding that noise does not dither is the same in every scan, so no averaging removes it.
+        # Rounding that neither noise nor warming dithers is the same in every scan, so no averaging removes it.
         if math.isfinite(self._resolution) and smoothed.scatter < self._resolution / 2:
-            noise = math.hypot(noise, math.hypot(*per_kelvin) * self._resolution / math.sqrt(12))
+            readings = self._kelvin[:, -scans:]
+            is_still = np.nanmax(readings, 1) - np.nanmin(readings, 1) < (FEWEST_SCANS - 1.5) * self._resolution
+            noise = math.hypot(noise, math.hypot(*per_kelvin[is_still]) * self._resolution / math.sqrt(12))
         from_rates = widening * math.hypot(*(per_rate * smoothed.rate_errors))
         span = float(smoothed.instants[LATE] - smoothed.instants[EARLY])
         return Window(
