@@ -1,0 +1,47 @@
+"""Files as each release wrote them. They are never regenerated."""
+
+import lzma
+import shutil
+from pathlib import Path
+
+import pytest
+
+import timrig
+
+# As the release that wrote them printed them.
+IMPEDANCES = [4.6989583e-05, 3.5536737e-05]
+
+
+@pytest.fixture(autouse=True)
+def format_1():
+    shutil.copytree(Path(__file__).parent / "data" / "format-1", ".", dirs_exist_ok=True)
+    Path("run.h5").write_bytes(lzma.decompress(Path("run.h5.xz").read_bytes()))
+
+
+def test_a_run_opens_whole_and_can_be_computed_again():
+    run = timrig.open_run("run.h5")
+    assert (run.status, run.safe, run.scans, run.specimen, len(run.instruments)) == (
+        "complete",
+        True,
+        21,
+        "Graphite",
+        10,
+    )
+    assert run.point_series("impedance").value == pytest.approx(IMPEDANCES)
+    assert pytest.approx(7.287438e-07) == run.points[0].impedance.U
+    assert "T4 temperature" in run.points[0].budget["impedance"]
+    assert sum(isinstance(event, timrig.events.ScanTaken) for event in run.events()) == 21
+    again = timrig.reanalyse("run.h5", "again.h5")
+    assert again.point_series("impedance").value == pytest.approx(IMPEDANCES, abs=2e-7)
+
+
+def test_a_crashed_run_is_recovered_and_resumed():
+    run = timrig.resume("crashed.h5")
+    assert (run.status, len(run.points)) == ("complete", 2)
+    assert run.points[0].impedance.value == pytest.approx(IMPEDANCES[0])
+
+
+def test_a_rig_calibration_recipe_and_scenario_still_run():
+    with timrig.open_rig("rig.toml", sim="scenario.toml") as rig:
+        run = rig.run("recipe.toml", "new.h5")
+    assert run.point_series("impedance").value == pytest.approx(IMPEDANCES, abs=7e-7)
