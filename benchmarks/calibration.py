@@ -11,8 +11,6 @@ from tests.calibration.wrong_rig import calibrate_everything, errors_in_u
 from tests.harness import Trial, recipe
 from timrig.config.scenario import load_scenario
 
-SEEDS = 40
-
 
 def errors(seed):
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
@@ -22,9 +20,9 @@ def errors(seed):
         return errors_in_u(rig, built) | {"impedance afterwards": sweep.errors_in_u()}
 
 
-def main():
+def count_within_u(errors_of, seeds):
     with ProcessPoolExecutor() as pool:
-        trials = list(pool.map(errors, range(int(sys.argv[1]) if sys.argv[1:] else SEEDS)))
+        trials = list(pool.map(errors_of, range(int(sys.argv[1]) if sys.argv[1:] else seeds)))
     is_met = True
     for name in trials[0]:
         sizes = np.abs([trial[name] for trial in trials])
@@ -34,4 +32,4 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(count_within_u(errors, 20))

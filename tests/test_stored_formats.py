@@ -41,6 +41,13 @@ def test_a_crashed_run_is_recovered_and_resumed():
     assert run.points[0].impedance.value == pytest.approx(IMPEDANCES[0])
 
 
+def test_contact_laws_still_predict():
+    """At 1 MPa the law gives its coefficient."""
+    Path("t.csv").write_text("pressure (MPa),impedance (mm^2 K/W)\n1,50\n", encoding="utf-8")
+    (fit,) = timrig.fit("contact", "t.csv", predict="law.toml")
+    assert fit.details["predictions"][0]["value"] == pytest.approx(52.19166e-6)
+
+
 def test_a_rig_calibration_recipe_and_scenario_still_run():
     with timrig.open_rig("rig.toml", sim="scenario.toml") as rig:
         run = rig.run("recipe.toml", "new.h5")

@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from .errors import InputError, NotSafe, RunAborted, TimrigError
+from .errors import InputError, NotSafe, RangeWarning, RunAborted, TimrigError
 from .version import __version__
 
 if TYPE_CHECKING:
@@ -14,7 +14,12 @@ if TYPE_CHECKING:
     from .api.resuming import resume
     from .api.rig import OpenRig, open_rig
     from .calibration.procedure import calibrate
+    from .fitting.design import suggest_thicknesses
+    from .fitting.fits import fit, plot, save_laws
+    from .fitting.results import Fit
     from .metrology.uncertainty import Measured
+    from .reporting.export import export
+    from .reporting.writing import report
     from .runs.importing import import_log
     from .runs.reanalysis import reanalyse
     from .runs.run import Run, open_run
@@ -22,12 +27,14 @@ if TYPE_CHECKING:
     from .tables.reduction import reduce
 
 __all__ = [
+    "Fit",
     "InputError",
     "Measured",
     "Measurement",
     "NotSafe",
     "OpenRig",
     "Point",
+    "RangeWarning",
     "Run",
     "RunAborted",
     "TableOptions",
@@ -35,17 +42,24 @@ __all__ = [
     "__version__",
     "calibrate",
     "events",
+    "export",
+    "fit",
     "import_log",
     "make_safe",
     "open_rig",
     "open_run",
+    "plot",
     "reanalyse",
     "reduce",
+    "report",
     "resume",
+    "save_laws",
+    "suggest_thicknesses",
 ]
 
 # Loaded on first use, so that `timrig --help` and the guard process do not wait for numpy and h5py.
 _HOMES = {
+    "Fit": "fitting.results",
     "Measured": "metrology.uncertainty",
     "Measurement": "api.measurement",
     "OpenRig": "api.rig",
@@ -53,13 +67,19 @@ _HOMES = {
     "Run": "runs.run",
     "TableOptions": "tables.options",
     "calibrate": "calibration.procedure",
+    "export": "reporting.export",
+    "fit": "fitting.fits",
     "import_log": "runs.importing",
     "make_safe": "api.inspection",
     "open_rig": "api.rig",
     "open_run": "runs.run",
+    "plot": "fitting.fits",
     "reanalyse": "runs.reanalysis",
     "reduce": "tables.reduction",
+    "report": "reporting.writing",
     "resume": "api.resuming",
+    "save_laws": "fitting.fits",
+    "suggest_thicknesses": "fitting.design",
 }
 
 

@@ -9,6 +9,10 @@ class TimrigError(Exception):
     """Base of every error whose message is meant for the user."""
 
 
+class RangeWarning(UserWarning):
+    """A model was used outside the range in which it holds."""
+
+
 class InputError(TimrigError):
     """A bad file, value or request. Nothing was switched on and nothing was lost."""
 

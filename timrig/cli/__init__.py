@@ -9,7 +9,7 @@ import typer
 
 from ..errors import InputError, NotSafe, RunAborted, TimrigError
 from ..version import __version__
-from . import bench_commands, file_commands, run_commands, table_commands, window_commands
+from . import bench_commands, file_commands, fit_commands, run_commands, table_commands, window_commands
 from .options import Exit
 
 # Plain help, and imports inside the commands, keep `timrig --help` quick.
@@ -35,9 +35,15 @@ for command in (
     file_commands.reanalyse,
     table_commands.reduce,
     table_commands.calibrate,
+    fit_commands.export,
+    fit_commands.report,
 ):
     app.command()(command)
 app.command("import")(table_commands.import_)
+fit = typer.Typer(help="Material properties, from runs or tables.", no_args_is_help=True, rich_markup_mode=None)
+for kind in (fit_commands.thickness, fit_commands.bulk, fit_commands.contact):
+    fit.command()(kind)
+app.add_typer(fit, name="fit")
 sim = typer.Typer(help="The simulated bench.", no_args_is_help=True, rich_markup_mode=None)
 sim.command()(bench_commands.serve)
 app.add_typer(sim, name="sim")

@@ -2,9 +2,12 @@
 
 from enum import IntEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from ..tables.options import TableOptions
 
 
 class Exit(IntEnum):
@@ -43,3 +46,21 @@ Notify = Annotated[
     ),
 ]
 LogTraffic = Annotated[bool, Option("--log-traffic", help="Write every command and reply to the log file.")]
+
+
+def flag(name: str, metavar: str, text: str) -> object:
+    return Option(name, metavar=metavar, help=text)
+
+
+Map = Annotated[
+    list[str] | None, flag("--map", "NAME=COLUMN", "By heading or number, perhaps with (unit). May be repeated.")
+]
+Decimal = Annotated[str | None, flag("--decimal", ".|,", "The decimal mark, where the table leaves it open.")]
+Encoding = Annotated[str | None, flag("--encoding", "NAME", "Of a text file, such as cp932.")]
+Sheet = Annotated[str | None, flag("--sheet", "NAME", "Of a spreadsheet in which several fit.")]
+
+
+def table_options(pairs: list[str] | None, **others: str | None) -> "TableOptions":
+    from ..tables.options import TableOptions, parse_map
+
+    return TableOptions(map=parse_map(pairs or ()), **others)

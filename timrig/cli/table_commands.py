@@ -1,48 +1,28 @@
 """The commands that read users' tables."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
 from .file_commands import Budget, show
-from .options import Force, Json, RigName, Sim, Speed
-
-if TYPE_CHECKING:
-    from ..tables.options import TableOptions
-
-
-def _flag(name: str, metavar: str, text: str) -> object:
-    return Option(name, metavar=metavar, help=text)
-
+from .options import Decimal, Encoding, Force, Json, Map, RigName, Sheet, Sim, Speed, flag, table_options
 
 TableFile = Annotated[Path, Argument(metavar="TABLE", help="CSV, TSV, xlsx, xls or LabVIEW .lvm.", show_default=False)]
-Map = Annotated[
-    list[str] | None, _flag("--map", "NAME=COLUMN", "By heading or number, perhaps with (unit). May be repeated.")
-]
-Unit = Annotated[str | None, _flag("--unit", "UNIT", "Of sensor columns that name none, such as degC.")]
-Decimal = Annotated[str | None, _flag("--decimal", ".|,", "The decimal mark, where the table leaves it open.")]
-Encoding = Annotated[str | None, _flag("--encoding", "NAME", "Of a text file, such as cp932.")]
-Sheet = Annotated[str | None, _flag("--sheet", "NAME", "Of a spreadsheet in which several fit.")]
-
-
-def _options(pairs: list[str] | None, **others: str | None) -> "TableOptions":
-    from ..tables.options import TableOptions, parse_map
-
-    return TableOptions(map=parse_map(pairs or ()), **others)
+Unit = Annotated[str | None, flag("--unit", "UNIT", "Of sensor columns that name none, such as degC.")]
 
 
 def reduce(
     table: TableFile,
     rig: RigName,
-    area: Annotated[str | None, _flag("--area", "A", "Of a specimen smaller than the bars.")] = None,
+    area: Annotated[str | None, flag("--area", "A", "Of a specimen smaller than the bars.")] = None,
     pairs: Map = None,
     unit: Unit = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
-    draws: Annotated[int | None, _flag("--draws", "N", "Monte Carlo draws. By default, as many as it takes.")] = None,
-    seed: Annotated[int | None, _flag("--seed", "N", "Monte Carlo seed.")] = None,
+    draws: Annotated[int | None, flag("--draws", "N", "Monte Carlo draws. By default, as many as it takes.")] = None,
+    seed: Annotated[int | None, flag("--seed", "N", "Monte Carlo seed.")] = None,
     budget: Budget = False,
     as_json: Json = False,
 ) -> None:
@@ -51,7 +31,7 @@ def reduce(
     from ..tables import reduction
     from .output import print_json, print_points
 
-    options = _options(pairs, unit=unit, decimal=decimal, encoding=encoding, sheet=sheet)
+    options = table_options(pairs, unit=unit, decimal=decimal, encoding=encoding, sheet=sheet)
     points = reduction.reduce(
         table, rig, area=area, options=options, draws=draws, seed=DEFAULT_SEED if seed is None else seed
     )
@@ -65,18 +45,18 @@ def reduce(
 def import_(
     table: TableFile,
     rig: RigName,
-    out: Annotated[Path, _flag("--out", "RUN", "The new run file.")],
-    rule: Annotated[str | None, _flag("--rule", "RULE", "The settling rule; steady by default.")] = None,
+    out: Annotated[Path, flag("--out", "RUN", "The new run file.")],
+    rule: Annotated[str | None, flag("--rule", "RULE", "The settling rule; steady by default.")] = None,
     recipe: Annotated[
-        str | None, _flag("--recipe", "RECIPE", "Take the specimen and settling settings from here.")
+        str | None, flag("--recipe", "RECIPE", "Take the specimen and settling settings from here.")
     ] = None,
     pairs: Map = None,
     unit: Unit = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
     sheet: Sheet = None,
-    time_unit: Annotated[str | None, _flag("--time-unit", "UNIT", "Of a time column that names none.")] = None,
-    date_order: Annotated[str | None, _flag("--date-order", "dmy|mdy", "Where the dates leave it open.")] = None,
+    time_unit: Annotated[str | None, flag("--time-unit", "UNIT", "Of a time column that names none.")] = None,
+    date_order: Annotated[str | None, flag("--date-order", "dmy|mdy", "Where the dates leave it open.")] = None,
     force: Force = False,
     budget: Budget = False,
     as_json: Json = False,
@@ -85,7 +65,7 @@ def import_(
     from ..runs.importing import import_log
     from .output import say
 
-    options = _options(
+    options = table_options(
         pairs, unit=unit, decimal=decimal, encoding=encoding, sheet=sheet, time_unit=time_unit, date_order=date_order
     )
     run = import_log(table, rig, out, recipe=recipe, rule=rule, options=options, force=force)
@@ -96,28 +76,28 @@ def import_(
 
 def calibrate(
     subject: Annotated[str, Argument(metavar="sensors|conductivity|load-cell|thickness", show_default=False)],
-    rig: Annotated[str | None, _flag("--rig", "RIG", "A rig file or bundled name.")] = None,
-    table: Annotated[Path | None, _flag("--table", "TABLE", "Use these readings, and not the bench.")] = None,
-    out: Annotated[Path, _flag("--out", "DIR|FILE", "Where the new file goes. It never replaces one.")] = Path(),
+    rig: Annotated[str | None, flag("--rig", "RIG", "A rig file or bundled name.")] = None,
+    table: Annotated[Path | None, flag("--table", "TABLE", "Use these readings, and not the bench.")] = None,
+    out: Annotated[Path, flag("--out", "DIR|FILE", "Where the new file goes. It never replaces one.")] = Path(),
     sim: Sim = None,
     speed: Speed = None,
     temperature: Annotated[
-        list[str] | None, _flag("--temperature", "T", "A coolant temperature to go to. May be repeated.")
+        list[str] | None, flag("--temperature", "T", "A coolant temperature to go to. May be repeated.")
     ] = None,
     reference: Annotated[
-        str | None, _flag("--reference", "NAME", "The sensor or column that is the reference probe.")
+        str | None, flag("--reference", "NAME", "The sensor or column that is the reference probe.")
     ] = None,
-    reference_uncertainty: Annotated[str | None, _flag("--reference-uncertainty", "U", "Such as '2 mK'.")] = None,
+    reference_uncertainty: Annotated[str | None, flag("--reference-uncertainty", "U", "Such as '2 mK'.")] = None,
     curve: Annotated[
-        str | None, _flag("--curve", "CURVE", "thermistor, rtd, linear or direct; by default, as before.")
+        str | None, flag("--curve", "CURVE", "thermistor, rtd, linear or direct; by default, as before.")
     ] = None,
-    stability: Annotated[str | None, _flag("--stability", "dT", "The change that may still be to come.")] = None,
-    heater: Annotated[str | None, _flag("--heater", "P", "The power for a conductivity.")] = None,
-    pressure: Annotated[str | None, _flag("--pressure", "P", "For a conductivity or the thickness zero.")] = None,
+    stability: Annotated[str | None, flag("--stability", "dT", "The change that may still be to come.")] = None,
+    heater: Annotated[str | None, flag("--heater", "P", "The power for a conductivity.")] = None,
+    pressure: Annotated[str | None, flag("--pressure", "P", "For a conductivity or the thickness zero.")] = None,
     load_uncertainty: Annotated[
-        str | None, _flag("--load-uncertainty", "U", "Of the known loads; 0.1 % by default.")
+        str | None, flag("--load-uncertainty", "U", "Of the known loads; 0.1 % by default.")
     ] = None,
-    valid_for: Annotated[str | None, _flag("--valid-for", "TIME", "Until it expires; 365 days by default.")] = None,
+    valid_for: Annotated[str | None, flag("--valid-for", "TIME", "Until it expires; 365 days by default.")] = None,
     yes: Annotated[bool, Option("--yes", help="Answer every question with Enter.")] = False,
     pairs: Map = None,
     unit: Unit = None,
@@ -142,7 +122,7 @@ def calibrate(
             subject,
             rig,
             table=table,
-            options=_options(pairs, unit=unit, decimal=decimal, encoding=encoding, sheet=sheet),
+            options=table_options(pairs, unit=unit, decimal=decimal, encoding=encoding, sheet=sheet),
             out=out,
             sim=sim,
             speed=speed,

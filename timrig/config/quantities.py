@@ -15,6 +15,8 @@ ZERO_CELSIUS = 273.15
 STANDARD_GRAVITY = 9.80665
 # Stands for a temperature on a scale with an offset; plain "K" is a temperature difference.
 TEMPERATURE = "degC"
+# Needs no unit, unlike a share, where a bare 5 could be meant as 5 %.
+NUMBER = "dimensionless"
 
 _NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 _QUANTITY = re.compile(rf"\(?\s*({_NUMBER})\s*([^±]*?)\s*(?:±\s*({_NUMBER})\s*\)?\s*([^±]*))?")
@@ -43,6 +45,7 @@ _EXAMPLES = {
     TEMPERATURE: "a temperature, such as '23 degC'",
     "W/(m K)": "a thermal conductivity, such as '214 W/(m K)'",
     "m^2 K/W": "a thermal impedance, such as '50 mm^2 K/W'",
+    NUMBER: "a number, such as '0.1'",
     "": "a share, such as '1 %'",
 }
 
@@ -82,9 +85,19 @@ def conversion(unit: str, si_unit: str) -> tuple[float, float]:
     return float((one - zero).to(target).magnitude), offset
 
 
+def converts(unit: str, si_unit: str) -> bool:
+    try:
+        conversion(unit, si_unit)
+    except ValueError:
+        return False
+    return True
+
+
 def parse_uncertain(text: object, si_unit: str) -> Input:
     """A quantity whose `±` part, if any, is an expanded uncertainty with k = 2. Raises `ValueError`."""
     wanted = _EXAMPLES.get(si_unit, f"a number and a unit, such as '1 {si_unit}'")
+    if si_unit == NUMBER and type(text) in (int, float):
+        text = str(text)
     if not isinstance(text, str):
         raise ValueError(f"{text!r} has no unit; expected {wanted}, in quotes")
     if re.search(r"\d,\d", text):
@@ -93,9 +106,10 @@ def parse_uncertain(text: object, si_unit: str) -> Input:
     if match is None:
         raise ValueError(f"cannot read {text[:_LONGEST]!r}; expected {wanted}")
     number, unit, spread, spread_unit = match.groups("")
-    if not (unit or spread_unit):
+    if not (unit or spread_unit or si_unit == NUMBER):
         raise ValueError(f"{text!r} has no unit; expected {wanted}")
-    scale, offset = conversion(unit or spread_unit, si_unit)
+    is_plain = si_unit == NUMBER and not unit
+    scale, offset = (1.0, 0.0) if is_plain else conversion(unit or spread_unit, si_unit)
     value = float(number) * scale + offset
     if spread_unit == "%" and si_unit:
         scale = abs(float(number)) * scale / 100

@@ -149,6 +149,9 @@ def _sweep(key: str, tables: tuple[tuple[str, Step], ...]) -> list[Target]:
 class Specimen(Shape):
     name: str = ""
     description: str = ""
+    # Runs of one material are fitted together.
+    material: str = ""
+    layers: StrictInt = Field(1, ge=1, le=1000)
     thickness: Length | None = None
     expected_impedance: Impedance | None = None
 

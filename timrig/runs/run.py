@@ -131,3 +131,8 @@ def open_run(path: PathLike) -> Run:
 def contents(run: Run) -> tuple[Header, Columns]:
     """For the rest of timrig; not part of the public interface."""
     return run._header, run._columns
+
+
+def log_of(run: Run) -> list[Event]:
+    """Its events but for scans and points; likewise not public."""
+    return run._log

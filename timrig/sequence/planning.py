@@ -21,7 +21,7 @@ _DURATIONS = {
     "drift": (6.8, 4.0, 1.5),
 }
 _CONDITIONING = 60.0
-_ROOM = 296.15
+ROOM = 296.15
 # A settled point also carries what settling left, and the noise.
 _SETTLING_ALLOWANCE = 1.07
 
@@ -57,14 +57,18 @@ def expected_duration(rig: Rig, recipe: Recipe) -> float:
     return sum(step_duration(rig, recipe.settling, previous, target) for previous, target in pairs if target)
 
 
-def relative_uncertainty(rig: Rig, impedance: float, power: float) -> float:
-    """Of the impedance, from ideal profiles through the same model as a point."""
+def ideal_conditions(rig: Rig, impedance: float, power: float) -> Conditions:
     flux = power / rig.area.value
     temperatures: dict[str, float] = {}
     for name, bar in rig.bars.by_name().items():
-        face, sign = (_ROOM + flux * impedance, 1) if name == "hot" else (_ROOM, -1)
+        face, sign = (ROOM + flux * impedance, 1) if name == "hot" else (ROOM, -1)
         temperatures |= {s.name: face + sign * flux * s.depth.value / bar.conductivity.value for s in bar.sensors}
-    expanded = Reducer(rig).estimate(Conditions(0.0, temperatures, heater_power=power)).U.get("impedance", math.inf)
+    return Conditions(0.0, temperatures, heater_power=power)
+
+
+def relative_uncertainty(rig: Rig, impedance: float, power: float) -> float:
+    """Of the impedance, from ideal profiles through the same model as a point."""
+    expanded = Reducer(rig).estimate(ideal_conditions(rig, impedance, power)).U.get("impedance", math.inf)
     return _SETTLING_ALLOWANCE * expanded / impedance
 
 

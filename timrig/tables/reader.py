@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..config.files import PathLike
-from ..config.quantities import conversion
+from ..config.quantities import conversion, converts
 from ..errors import InputError, nearest
 from ..metrology.uncertainty import Array
 from .grids import ROWS_SEARCHED, Grid, grids_of
@@ -74,6 +74,9 @@ class Table:
         """As the file or the map gives it; '' if neither does."""
         index, mapped_unit = self._found(name)
         return _usual_spelling(mapped_unit or self.units[index])
+
+    def is_in(self, name: str, si_unit: str) -> bool:
+        return converts(self.unit(name), si_unit)
 
     def texts(self, name: str) -> list[str]:
         index = self._found(name)[0]

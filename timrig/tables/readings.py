@@ -7,7 +7,7 @@ import numpy as np
 
 from ..analysis.conditions import Conditions, ambient_input, force_input, thickness_input
 from ..config.files import PathLike
-from ..config.quantities import TEMPERATURE, conversion
+from ..config.quantities import TEMPERATURE, converts
 from ..config.rig import Rig
 from ..errors import InputError
 from ..metrology.uncertainty import Array
@@ -50,22 +50,14 @@ class TableReadings:
 
 
 def is_resistance(unit: str) -> bool:
-    return _converts(unit, "ohm")
-
-
-def _converts(unit: str, si_unit: str) -> bool:
-    try:
-        conversion(unit, si_unit)
-    except ValueError:
-        return False
-    return True
+    return converts(unit, "ohm")
 
 
 def read_readings(
     path: PathLike, rig: Rig, options: TableOptions, area: float, also: Collection[str] = ()
 ) -> TableReadings:
     """`area` turns a pressure into a force. `also` names further columns that the caller needs."""
-    if options.unit and not (is_resistance(options.unit) or _converts(options.unit, TEMPERATURE)):
+    if options.unit and not (is_resistance(options.unit) or converts(options.unit, TEMPERATURE)):
         raise InputError(f"--unit {options.unit!r} is neither a temperature's nor a resistance's")
     needed = [sensor.name for bar in rig.bars.by_name().values() for sensor in bar.sensors]
     ambient = [rig.ambient.name] if rig.ambient else []

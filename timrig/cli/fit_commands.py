@@ -1,0 +1,222 @@
+"""The commands that turn runs into material properties, reports and spreadsheets."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Context
+
+from ..errors import InputError
+from .options import Decimal, Encoding, Force, Json, Map, RunFile, Sheet, flag, table_options
+
+if TYPE_CHECKING:
+    from ..fitting.results import Fit
+
+Text = str | None
+Inputs = Annotated[list[Path] | None, Argument(metavar="INPUT...", help="Run files or tables.", show_default=False)]
+Area = Annotated[Text, flag("--area", "A", "The specimen's; needed for a table in K/W.")]
+ImpedanceU = Annotated[Text, flag("--impedance-uncertainty", "U", "Added to each point's own, such as '3.5 %'.")]
+Seed = Annotated[int | None, flag("--seed", "N", "Monte Carlo seed.")]
+Plot = Annotated[Path | None, flag("--plot", "FILE", "Draw it, as PNG, SVG or PDF.")]
+Report = Annotated[Path | None, flag("--report", "FILE", "Write a report with it, as HTML or PDF.")]
+_DESIGN = ("thinnest", "thickest", "count", "contact", "repeatability")
+
+
+def thickness(
+    context: Context,
+    inputs: Inputs = None,
+    area: Area = None,
+    method: Annotated[Text, flag("--method", "wtls|ols", "Errors in both axes (the default), or unweighted.")] = None,
+    thickness_uncertainty: Annotated[
+        Text, flag("--thickness-uncertainty", "U", "Added likewise, such as '5 %'.")
+    ] = None,
+    impedance_uncertainty: ImpedanceU = None,
+    one_block: Annotated[
+        list[str] | None,
+        flag("--one-block", "INPUT", "Bonded joints: a run, table or 'R K/W' of one bare block. May be repeated."),
+    ] = None,
+    two_blocks: Annotated[list[str] | None, flag("--two-blocks", "INPUT", "The same of two bare blocks.")] = None,
+    shim_area: Annotated[Text, flag("--shim-area", "A", "All the shims', to take off the area.")] = None,
+    suggest: Annotated[
+        Text, flag("--suggest", "K", "With no input: thicknesses to test, for this rough conductivity.")
+    ] = None,
+    rig: Annotated[Text, flag("--rig", "RIG", "For --suggest.")] = None,
+    thinnest: Annotated[Text, flag("--thinnest", "T", "For --suggest; 0.1 mm.")] = None,
+    thickest: Annotated[Text, flag("--thickest", "T", "For --suggest; 3 mm.")] = None,
+    count: Annotated[int | None, flag("--count", "N", "For --suggest; 4 specimens.")] = None,
+    contact: Annotated[Text, flag("--contact", "Z", "For --suggest; 10 mm^2 K/W a face.")] = None,
+    repeatability: Annotated[Text, flag("--repeatability", "U", "For --suggest; 2 % between mountings.")] = None,
+    seed: Seed = None,
+    pairs: Map = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    plot: Plot = None,
+    report: Report = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Conductivity and contact impedance, from the line of impedance against thickness."""
+    given = dict(context.params)
+    design = {name: given.pop(name) for name in _DESIGN}
+    del given["suggest"], given["rig"]
+    if suggest is None and rig is None and not any(design.values()):
+        _fit("thickness", given)
+    elif inputs or suggest is None or rig is None:
+        raise InputError("to have thicknesses suggested, give --suggest and --rig, and no input")
+    else:
+        from ..fitting.design import suggest_thicknesses
+
+        check_outputs([], plot, report, force)
+        deliver([suggest_thicknesses(suggest, rig, **design)], [], plot, report, force, as_json)
+
+
+def bulk(
+    context: Context,
+    inputs: Inputs = None,
+    area: Area = None,
+    method: Annotated[
+        Text, flag("--method", "general|simple", "With the contacts subtracted (the default), or without.")
+    ] = None,
+    thickness: Annotated[
+        Text, flag("--thickness", "T", "Unloaded, of all the layers. By default the recipe's.")
+    ] = None,
+    from_pressure: Annotated[
+        Text, flag("--from-pressure", "P", "Where the bulk region begins. By default it is found.")
+    ] = None,
+    contact: Annotated[Text, flag("--contact", "plastic|elastic|polymer", "How the asperities yield; plastic.")] = None,
+    roughness: Annotated[
+        Text, flag("--roughness", "S", "RMS, of both faces. Without it, the contacts are fitted.")
+    ] = None,
+    slope: Annotated[Text, flag("--slope", "M", "The asperities' mean slope, of both faces.")] = None,
+    hardness: Annotated[Text, flag("--hardness", "H", "The contact hardness, for plastic contact.")] = None,
+    brinell: Annotated[Text, flag("--brinell", "H", "Or a metal's Brinell hardness, in MPa.")] = None,
+    poisson: Annotated[Text, flag("--poisson", "N", "The sheet's; 0.3.")] = None,
+    bar_conductivity: Annotated[Text, flag("--bar-conductivity", "K", "By default the rig's.")] = None,
+    bar_modulus: Annotated[Text, flag("--bar-modulus", "E", "By default the bars are rigid.")] = None,
+    gap_conductance: Annotated[Text, flag("--gap-conductance", "H", "Of the gas at one face; none.")] = None,
+    impedance_uncertainty: ImpedanceU = None,
+    seed: Seed = None,
+    pairs: Map = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    plot: Plot = None,
+    report: Report = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """A sheet's conductivity and modulus, from a load sweep."""
+    _fit("bulk", dict(context.params))
+
+
+def contact(
+    context: Context,
+    inputs: Inputs = None,
+    area: Area = None,
+    conductivity: Annotated[
+        Text, flag("--conductivity", "K", "The specimen's: thickness / K is the bulk part.")
+    ] = None,
+    bulk_impedance: Annotated[Text, flag("--bulk-impedance", "Z", "Or the bulk part itself.")] = None,
+    resistivity: Annotated[Text, flag("--resistivity", "RHO", "For the electrical bulk part.")] = None,
+    faces: Annotated[int | None, flag("--faces", "1|2", "2 gives the contact per face.")] = None,
+    save: Annotated[Path | None, flag("--save", "LAW.toml", "Keep the laws, to predict with.")] = None,
+    predict: Annotated[Text, flag("--predict", "LAW.toml", "Predict these points with saved laws.")] = None,
+    impedance_uncertainty: ImpedanceU = None,
+    seed: Seed = None,
+    pairs: Map = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    plot: Plot = None,
+    report: Report = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Contact as power laws of pressure and of electrical resistance."""
+    _fit("contact", dict(context.params))
+
+
+def _fit(kind: str, given: dict[str, Any]) -> None:
+    """What is left of `given`, once the common options are taken, are the fit's settings."""
+    from ..fitting import fits
+    from ..runs.saving import check_destination
+
+    inputs, force, as_json = list(map(Path, given.pop("inputs") or ())), given.pop("force"), given.pop("as_json")
+    plot, report, save = (name and Path(name) for name in (given.pop(key, None) for key in ("plot", "report", "save")))
+    options = table_options(given.pop("pairs"), **{name: given.pop(name) for name in ("decimal", "encoding", "sheet")})
+    check_outputs(inputs, plot, report, force)
+    if save:
+        check_destination(save, (".toml",), force, inputs)
+    found = fits.fit(kind, inputs, options=options, **given)
+    if save:
+        fits.save_laws(found, save, force=force)
+    deliver(found, inputs, plot, report, force, as_json)
+
+
+def check_outputs(inputs: Sequence[Path], plot: Path | None, report: Path | None, force: bool) -> None:
+    from ..fitting.fits import PICTURES
+    from ..reporting.writing import REPORTS
+    from ..runs.saving import check_destination
+
+    for path, suffixes, taken in ((plot, PICTURES, inputs), (report, REPORTS, [*inputs, plot])):
+        if path:
+            check_destination(path, suffixes, force, taken)
+
+
+def deliver(
+    found: Sequence["Fit"], inputs: Sequence[Path], plot: Path | None, report: Path | None, force: bool, as_json: bool
+) -> None:
+    from ..fitting import fits
+    from ..fitting.results import as_text
+    from ..fitting.samples import is_run
+    from ..reporting import writing
+    from ..sequence.wording import printable
+    from .output import print_json
+
+    if plot:
+        fits.plot(found, plot, force=force)
+    if report:
+        writing.report(list(filter(is_run, inputs)), report, fits=found, force=force)
+    if as_json:
+        print_json({"simulated": any(each.simulated for each in found), "fits": [each.to_json() for each in found]})
+    else:
+        print("\n".join(map(printable, as_text(found).split("\n"))))
+
+
+def report(
+    runs: Annotated[
+        list[Path], Argument(metavar="RUN...", help="Run files; several are compared.", show_default=False)
+    ],
+    out: Annotated[Path, flag("--out", "FILE", "HTML or PDF, by its ending.")],
+    kinds: Annotated[
+        list[str] | None,
+        flag("--fit", "KIND", "thickness, bulk, contact or none. By default, those that suit the runs."),
+    ] = None,
+    title: Annotated[Text, flag("--title", "TEXT", "The report's heading.")] = None,
+    force: Force = False,
+) -> None:
+    """Write a report that is fit to send on."""
+    from ..fitting.fits import fit
+    from ..reporting import writing
+    from .output import say
+
+    check_outputs(runs, None, out, force)
+    found = [each for kind in kinds if kind != "none" for each in fit(kind, runs)] if kinds else None
+    writing.report(runs, out, fits=found, title=title, force=force)
+    say(f"Wrote {out}")
+
+
+def export(
+    run: RunFile,
+    out: Annotated[Path, flag("--out", "FILE", "CSV or xlsx, by its ending.")],
+    what: Annotated[str, flag("--what", "points|scans|readings", "One row for each of these.")] = "points",
+    decimal: Annotated[str, flag("--decimal", ".|,", "A comma also puts semicolons between the columns.")] = ".",
+    force: Force = False,
+) -> None:
+    """Write a run's points, scans or raw readings as a spreadsheet."""
+    from ..reporting import export
+    from .output import say
+
+    export.export(run, out, what=what, decimal=decimal, force=force)
+    say(f"Wrote {out}")

@@ -1,0 +1,1 @@
+"""From runs and tables to material properties."""

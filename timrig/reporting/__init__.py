@@ -1,0 +1,1 @@
+"""Runs and fits as documents and spreadsheets."""

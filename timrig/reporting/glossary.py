@@ -1,0 +1,35 @@
+"""The words that a report's reader needs, who may never see the manual."""
+
+METHOD = (
+    "The specimen is pressed between two meter bars, after ASTM D5470; no certified conformance is claimed. A line "
+    "through each bar's temperatures gives its face temperature and heat flow. Impedance is the temperature drop times "
+    "the area over the heat flow, and includes the contacts. Apparent conductivity is thickness over that impedance.",
+    "U is an expanded uncertainty with k = 2, from a Monte Carlo propagation after JCGM 101. In the fits, errors that "
+    "points share through the rig stay correlated. A point's U does not include differences between mountings.",
+)
+RULES = {
+    "steady": "the error still to come is under a third of U",
+    "predictive": "the error still to come is under a third of U, in a fit that allows for stored heat",
+    "d5470": "readings an interval apart differ by less than set limits",
+    "drift": "no sensor changes by more than a limit between two scans",
+}
+FLAGS = {
+    "unsettled": "The settling rule had not accepted it.",
+    "forced": "The operator took it.",
+    "predictive": "It comes from a fit that allows for stored heat.",
+    "poor-balance": "The bars' heat flows disagree by more than the rig's limit.",
+    "curved-profile": "A bar's temperatures are further from a line than their errors explain.",
+    "power-mismatch": "The heat flow is over 20 % from the heater's power.",
+    "reversed-flow": "Heat seems to flow from cold to hot in a bar.",
+    "outside-calibration": "A sensor was outside its calibrated range.",
+    "sensor-dropped": "A sensor was left out of the fit.",
+    "unresolved": "The impedance is smaller than its uncertainty.",
+    "nonlinear": "Monte Carlo and the linear law differ by over 10 %.",
+    "off-target": "The load or gap missed its goal.",
+    "no-contact": "There was no load.",
+    "no-thickness": "The gap gauge gave no reading.",
+    "joule-heat": "The measuring current heated the joint by more than the rig's limit.",
+    "constricted": "The specimen is smaller than the bars; their constriction is part of the impedance.",
+    "held": "A fault held the run during this step.",
+    "resumed": "The run was resumed during this step.",
+}
