@@ -7,7 +7,7 @@ from .errors import InputError, NotSafe, RangeWarning, RunAborted, TimrigError
 from .version import __version__
 
 if TYPE_CHECKING:
-    from . import events
+    from . import events, models
     from .analysis.results import Point
     from .api.inspection import make_safe
     from .api.measurement import Measurement
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .fitting.fits import fit, plot, save_laws
     from .fitting.results import Fit
     from .metrology.uncertainty import Measured
+    from .predicting.predictions import predict
     from .reporting.export import export
     from .reporting.writing import report
     from .runs.importing import import_log
@@ -46,9 +47,11 @@ __all__ = [
     "fit",
     "import_log",
     "make_safe",
+    "models",
     "open_rig",
     "open_run",
     "plot",
+    "predict",
     "reanalyse",
     "reduce",
     "report",
@@ -74,6 +77,7 @@ _HOMES = {
     "open_rig": "api.rig",
     "open_run": "runs.run",
     "plot": "fitting.fits",
+    "predict": "predicting.predictions",
     "reanalyse": "runs.reanalysis",
     "reduce": "tables.reduction",
     "report": "reporting.writing",
@@ -84,8 +88,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name == "events":
-        return importlib.import_module(".events", __name__)
+    if name in ("events", "models"):
+        return importlib.import_module(f".{name}", __name__)
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f".{_HOMES[name]}", __name__), name)

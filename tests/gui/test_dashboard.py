@@ -10,6 +10,7 @@ from PySide6.QtGui import QDropEvent, QGuiApplication, QImage
 from PySide6.QtWidgets import QLabel, QLineEdit, QMessageBox
 
 import timrig
+from tests.fitting.series import graphite_sweep
 from tests.harness import QUICK, hand_loaded_rig, recipe_text
 from tests.running import NEAR, is_off, quick_files, served, started, wait_for, write
 from tests.running import timrig as command
@@ -444,3 +445,30 @@ def test_a_hand_loaded_rig_asks_in_the_window(operator):
     question_in(operator).reject()
     operator.wait_for_state("INTERRUPTED")
     assert operator.run.dashboard.frame.point.force.value == pytest.approx(156.9, abs=0.01)
+
+
+def test_from_a_replay_to_a_fit_a_model_and_a_report(operator):
+    page = operator.window.analysis
+
+    def calculate(task, **fields):
+        page.task.setCurrentText(task)
+        for name, text in fields.items():
+            page.form.fields[name].setText(text)
+        operator.click(page.go)
+        operator.wait(lambda: not page.is_working)
+
+    operator.open(graphite_sweep().path)
+    operator.click(operator.replay.analyse)
+    calculate("Fit: bulk resistance", thickness="0.125")
+    assert ("has no unit" in page.status.text(), page.results) == (True, [])
+    calculate("Fit: bulk resistance", thickness="0.125 mm")
+    assert timrig.fit("bulk", "graphite.h5", thickness="0.125 mm")[0].rows()[0][1] in page.text.toPlainText()
+    assert page.picture.renderer().isValid()
+    sheet = {"thickness": "0.125 mm", "conductivity": "3 W/(m K)", "modulus": "20 MPa", "hardness": "0.2 GPa"}
+    surface = {"roughness": "0.1 um", "slope": "0.2", "bar_conductivity": "215 W/(m K)"}
+    calculate("Model: joint", fit="conductivity, hardness", **sheet, **surface)
+    for save, name in ((page.save_report, "r.html"), (page.save_table, "p.xlsx"), (page.save_plot, "p.png")):
+        save(Path(name))
+        operator.wait(lambda: not page.is_working)
+        assert page.status.text() == f"✓ Saved {name}"
+    assert "Conductivity, fitted" in Path("r.html").read_text(encoding="utf-8")

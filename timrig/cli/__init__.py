@@ -9,7 +9,7 @@ import typer
 
 from ..errors import InputError, NotSafe, RunAborted, TimrigError
 from ..version import __version__
-from . import bench_commands, file_commands, fit_commands, run_commands, table_commands, window_commands
+from . import bench_commands, file_commands, fit_commands, model_command, run_commands, table_commands, window_commands
 from .options import Exit
 
 # Plain help, and imports inside the commands, keep `timrig --help` quick.
@@ -37,6 +37,7 @@ for command in (
     table_commands.calibrate,
     fit_commands.export,
     fit_commands.report,
+    model_command.model,
 ):
     app.command()(command)
 app.command("import")(table_commands.import_)

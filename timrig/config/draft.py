@@ -45,6 +45,7 @@ class Draft:
             "operator": recipe.operator,
             "specimen.name": recipe.specimen.name,
             "specimen.description": recipe.specimen.description,
+            "specimen.material": recipe.specimen.material,
             "settling.rule": recipe.settling.rule,
         }
 

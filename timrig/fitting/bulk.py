@@ -12,7 +12,7 @@ from ..errors import InputError, RangeWarning
 from ..metrology.lines import weighted_line
 from ..metrology.uncertainty import Array, Input, Measured
 from ..models.contact import EXPONENTS
-from ..models.joint import Face, contact_impedance
+from ..models.sheet import Face, contact_impedance
 from . import bulk_method as method
 from .bulk_method import Contacts, Sheet
 from .charts import Axis, Chart, Trace

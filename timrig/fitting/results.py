@@ -47,6 +47,8 @@ class Fit:
     notes: tuple[str, ...] = ()
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
     chart: Chart = field(repr=False)
+    # A sweep, as text. The first row holds the headings, each with its unit on a second line.
+    table: Sequence[Sequence[str]] = field(default=(), repr=False)
     # Of values that are not in `QUANTITIES`.
     captions: Mapping[str, tuple[str, str]] = field(default_factory=dict, repr=False)
 
@@ -81,11 +83,18 @@ def title(what: str, material: str) -> str:
     return f"{material}: {what[0].lower()}{what[1:]}" if material else what
 
 
+def _aligned(table: Sequence[Sequence[str]]) -> list[str]:
+    rows = [*zip(*(heading.split("\n") for heading in table[0]), strict=True), *table[1:]] if table else []
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    return ["".join(f"{cell:>{width + 2}}" for cell, width in zip(row, widths, strict=True)) for row in rows]
+
+
 def as_text(fits: Sequence[Fit]) -> str:
     blocks = []
     for fit in fits:
         width = max((len(words) for words, _ in fit.rows()), default=0)
         lines = [f"  {words:{width}}  {value}" for words, value in fit.rows()]
+        lines += _aligned(fit.table)
         lines += [f"  {note}" for note in fit.notes] + [f"  Warning: {warning}" for warning in fit.warnings]
         blocks.append("\n".join(["SIMULATED  " * fit.simulated + fit.title, *lines]))
     return "\n\n".join([*blocks, *["± is U, with k = 2."] * ("±" in "".join(blocks))])

@@ -5,6 +5,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,7 @@ class Group:
         flags = Counter(flag for each in self.samples for flag in each.flags if flag not in _HARMLESS_FLAGS)
         flagged = [f"{count} of its points are flagged {flag}" for flag, count in flags.items()]
         kinds = {each.is_simulated for each in self.samples}
+        sources = list(dict.fromkeys(Path(each.specimen).name for each in self.samples))
         return Fit(
             kind=kind,
             material=self.material,
@@ -61,7 +63,7 @@ class Group:
             values=values,
             warnings=(*warnings, *self.warnings, *flagged, *["simulated and real points are mixed"] * (len(kinds) > 1)),
             simulated=True in kinds,
-            notes=tuple(notes),
+            notes=(*notes, f"From {', '.join(sources[:6])}{', …' * (len(sources) > 6)}."),
             details=details or {},
             chart=chart,
         )
@@ -105,7 +107,7 @@ def scatter_note(goodness: Goodness | None) -> str:
         return "U comes from the points' scatter alone."
     if not goodness.degrees_of_freedom:
         return "No point is to spare, so U rests on the stated errors alone."
-    note = f"χ² = {goodness.chi_squared:.3g} on {goodness.degrees_of_freedom} degrees of freedom"
+    note = f"χ² = {goodness.chi_squared:.3g} with ν = {goodness.degrees_of_freedom}"
     widened = f", so the points' own errors were widened {goodness.widening:.3g} times"
     return f"{note}{widened * (goodness.widening > 1)}."
 

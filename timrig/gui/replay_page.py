@@ -56,6 +56,7 @@ class ReanalysisDialog(QDialog):
 class ReplayPage(QWidget):
     opened = Signal(object)
     resume_asked = Signal(object)
+    analysis_asked = Signal(object)
     # Carries a function from a worker thread to the window's.
     _worked = Signal(object)
 
@@ -77,7 +78,8 @@ class ReplayPage(QWidget):
         self.clear = button("Clear overlays", lambda: self.set_overlays([]))
         self.reanalyse = button("Reanalyse…", self._ask_how_to_reanalyse)
         self.resume = button("Resume run", self._ask_to_resume)
-        buttons = (self.status, self.overlay, self.clear, self.reanalyse, self.resume)
+        self.analyse = button("Fit, report…", self._ask_to_analyse)
+        buttons = (self.status, self.overlay, self.clear, self.reanalyse, self.analyse, self.resume)
         self._controls = holding(row(self.play, self.speed, self.back, self.forward, (self.slider, 1), *buttons))
         self._controls.setEnabled(False)
         self.clear.hide()
@@ -177,6 +179,10 @@ class ReplayPage(QWidget):
         if has_changed:
             self._show_extent()
             self.seek(follower.timeline.last if was_at_end else self.slider.value(), keep_time=not was_at_end)
+
+    def _ask_to_analyse(self) -> None:
+        assert self.follower is not None
+        self.analysis_asked.emit(self.follower.path)
 
     def _ask_to_resume(self) -> None:
         assert self.follower is not None

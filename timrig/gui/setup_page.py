@@ -134,7 +134,9 @@ class SetupPage(QWidget):
 
     def _recipe_card(self, look: Look) -> Card:
         self.recipe_picker = FilePicker(self._settings, "recipe", "load-sweep")
-        self.fields = {key: QLineEdit() for key in ("specimen.name", "specimen.description", "operator")}
+        details = ("name", "description", "material")
+        self.fields = {key: QLineEdit() for key in ("operator", *(f"specimen.{each}" for each in details))}
+        self.fields["specimen.material"].setPlaceholderText("runs of one are fitted together")
         self.rule, self.table = QComboBox(), StepTable(look)
         self.rule.addItems(get_args(Settling.model_fields["rule"].annotation))
         self.save = button("Save recipe…", self._choose_where_to_save)
@@ -144,7 +146,8 @@ class SetupPage(QWidget):
         form = QFormLayout()
         form.addRow("Recipe", self.recipe_picker)
         form.addRow("Specimen", row((self.fields["specimen.name"], 1), Text("Operator"), (self.fields["operator"], 1)))
-        form.addRow("Description", row((self.fields["specimen.description"], 1), Text("Settling rule"), self.rule))
+        form.addRow("Description", self.fields["specimen.description"])
+        form.addRow("Material", row((self.fields["specimen.material"], 1), Text("Settling rule"), self.rule))
         edits = row(
             button("Add step", self.table.add_step),
             button("Remove", self.table.remove_step),

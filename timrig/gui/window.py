@@ -19,6 +19,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget, QTabBar, QWidget
 
 from ..config.rig import Rig
+from .analysis_page import AnalysisPage
 from .calibration_dialog import Question
 from .dashboard import Dashboard
 from .files import RUN_FILES, choose, recent, remember
@@ -45,6 +46,7 @@ class Window(QMainWindow):
         self.setup = SetupPage(self.look, self.session, settings)
         self.run, self.manual = RunPage(self.look, self.session), ManualPage(self.look, self.session, self.setup)
         self.replay = ReplayPage(self.look)
+        self.analysis = AnalysisPage(self.look)
         self._dashboards = {"run": self.run.dashboard, "manual": self.manual.dashboard, "replay": self.replay.dashboard}
         self.pages, self.tabs = QStackedWidget(), QTabBar(drawBase=False, expanding=False)
         self.tabs.setObjectName("pages")
@@ -53,6 +55,7 @@ class Window(QMainWindow):
             (self.run, "Run"),
             (self.manual, "Manual"),
             (self.replay, "Replay"),
+            (self.analysis, "Analyse"),
         ):
             self.pages.addWidget(page)
             self.tabs.addTab(title)
@@ -110,6 +113,9 @@ class Window(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         """Of several files, the others are laid over the first."""
         first, *others = (Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        if self.pages.currentWidget() is self.analysis:
+            self.analysis.add([first, *others])
+            return
         self.replay.open(first)
         for path in others:
             self.replay.add_overlay(path)
@@ -133,6 +139,7 @@ class Window(QMainWindow):
         self.setup.calibrating.connect(lambda: self.show_page(self.manual))
         self.session.asked.connect(self._put_question)
         self.replay.opened.connect(self._on_opened)
+        self.replay.analysis_asked.connect(self._analyse)
         self.replay.resume_asked.connect(self._resume)
         self.session.changed.connect(self._show_bench_state)
         self.session.failed.connect(self._on_failed)
@@ -214,6 +221,10 @@ class Window(QMainWindow):
     def _on_opened(self, path: Path) -> None:
         remember(self._settings, "run", str(path.resolve()))
         self.show_page(self.replay)
+
+    def _analyse(self, path: Path) -> None:
+        self.analysis.add([path])
+        self.show_page(self.analysis)
 
     def _resume(self, path: Path) -> None:
         if self.session.activity:

@@ -1,1 +1,51 @@
-"""Predictive models."""
+"""Predictive models, as functions of SI floats or arrays. Outside its range, each gives a `timrig.RangeWarning`."""
+
+from .cell import Shell, cell_impedance, ideal_surface, prepare_surface, shell_of_mass
+from .contact import (
+    effective_modulus,
+    elastic_contact,
+    harmonic_conductivity,
+    microhardness,
+    plastic_contact,
+    polymer_contact,
+    vickers_coefficients,
+)
+from .fillers import Filler, hashin_shtrikman_bounds, random_cells, volume_fractions, wiener_bounds
+from .fluid import Gas, fluid_contact, penetration, trapped_gas, wetted_contact
+from .foil import crushing_pressure, flow_curve, foil_contact, local_conductance, pillar
+from .network import network_conductivity, random_networks
+from .sheet import Face, joint
+
+__all__ = [
+    "Face",
+    "Filler",
+    "Gas",
+    "Shell",
+    "cell_impedance",
+    "crushing_pressure",
+    "effective_modulus",
+    "elastic_contact",
+    "flow_curve",
+    "fluid_contact",
+    "foil_contact",
+    "harmonic_conductivity",
+    "hashin_shtrikman_bounds",
+    "ideal_surface",
+    "joint",
+    "local_conductance",
+    "microhardness",
+    "network_conductivity",
+    "penetration",
+    "pillar",
+    "plastic_contact",
+    "polymer_contact",
+    "prepare_surface",
+    "random_cells",
+    "random_networks",
+    "shell_of_mass",
+    "trapped_gas",
+    "vickers_coefficients",
+    "volume_fractions",
+    "wetted_contact",
+    "wiener_bounds",
+]

@@ -45,11 +45,12 @@ def compose(runs: Sequence[Run], fits: Sequence[Fit], title: str | None) -> Docu
     for fit in fits:
         blocks += [Heading(fit.title), Facts(fit.rows()), *map(Paragraph, fit.notes)]
         blocks += [*(Paragraph(f"Warning: {each}.", True) for each in fit.warnings), Picture(fit.chart, fit.simulated)]
+        blocks += [Grid(fit.table[0], fit.table[1:], ())] if fit.table else []
     if len(runs) > 1:
         blocks += _comparison(runs)
     for number, run in enumerate(runs, 1):
         blocks += _run(run, f"Run {number}: " if len(runs) > 1 else "Run: ")
-    blocks += [Heading("Method"), *map(Paragraph, METHOD)]
+    blocks += [Heading("Method"), *map(Paragraph, METHOD)] if runs else []
     subject = ", ".join(filter(None, names[:5])) + ", …" * (len(names) > 5)
     subtitle = f"{subject}{' · ' * bool(subject)}Written on {datetime.date.today()} by timrig {__version__}"
     return Document(title or "Thermal interface test report", subtitle, simulated, blocks)

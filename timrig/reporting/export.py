@@ -9,8 +9,9 @@ from typing import Any
 
 from ..analysis.results import QUANTITIES
 from ..config.files import PathLike
-from ..config.quantities import ZERO_CELSIUS
+from ..config.quantities import NUMBER, ZERO_CELSIUS
 from ..errors import InputError, nearest
+from ..fitting.results import Fit
 from ..fitting.samples import Source, as_run, of_run
 from ..metrology.uncertainty import COVERAGE_FACTOR
 from ..runs.run import Run, contents
@@ -36,6 +37,23 @@ def export(run: Source, out: PathLike, *, what: str = "points", decimal: str = "
     check_destination(path, SPREADSHEETS, force, [opened.path])
     headings, columns = zip(*makers[what](opened), strict=True)
     rows = [(*headings, "simulated"), *((*row, opened.simulated) for row in zip(*columns, strict=True))]
+    _save(rows, path, what, decimal, force)
+
+
+def export_sweep(prediction: Fit, out: PathLike, *, force: bool = False) -> None:
+    if "sweep" not in prediction.details:
+        raise InputError("only a sweep makes a table; give one input a range, as 'a..b'")
+    columns = []
+    for name, values in prediction.details["sweep"].items():
+        si_unit = prediction.details["units"][name]
+        scale, unit = _UNITS.get("1" if si_unit == "%" else si_unit, (1.0, "" if si_unit == NUMBER else si_unit))
+        columns.append(
+            [f"{name} ({unit})" if unit else name, *(v if isinstance(v, str) else v * scale for v in values)]
+        )
+    _save(list(zip(*columns, strict=True)), Path(out), "sweep", ".", force)
+
+
+def _save(rows: Sequence[Sequence[Any]], path: Path, what: str, decimal: str, force: bool) -> None:
     is_csv = path.suffix.lower() == ".csv"
     if not is_csv and len(rows) > _MOST_SHEET_ROWS:
         raise InputError(f"{path}: more rows than a sheet holds; export to CSV")

@@ -232,12 +232,12 @@ def _best_grid(path: Path, grids: list[Grid], keys: set[str], is_mapped: bool) -
             (len({split_heading(cell.lstrip("#% "), keys)[0] for cell in cells} & keys), -line) for line, cells in start
         ]
         score, line = max(scores, default=(0, 0))
-        numeric = next((i for i, (_, cells) in enumerate(start) if sum(map(_looks_numeric, cells)) > 1), None)
+        numeric = next((i for i, (_, cells) in enumerate(start) if sum(map(looks_numeric, cells)) > 1), None)
         if score:
             found.append(((score, 1, 0), grid, -line))
         elif numeric is not None and (is_mapped or numeric):
             # Without any of the names, the row above the numbers is the heading, if there is one.
-            width = sum(map(_looks_numeric, start[numeric][1])) - sum(
+            width = sum(map(looks_numeric, start[numeric][1])) - sum(
                 ";" in cell or "\t" in cell for cell in start[numeric][1]
             )
             has_heading = numeric > 0 and len(start[numeric - 1][1]) >= len(start[numeric][1])
@@ -254,7 +254,7 @@ def _best_grid(path: Path, grids: list[Grid], keys: set[str], is_mapped: bool) -
     return best[0][1:]
 
 
-def _looks_numeric(cell: str) -> bool:
+def looks_numeric(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(cell.replace(",", ".")))
 
 

@@ -1,0 +1,70 @@
+"""`timrig model`."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from ..errors import InputError
+from .fit_commands import Plot, Report, check_outputs, deliver
+from .options import Force, Json, flag
+
+
+def model(
+    words: Annotated[list[str], Argument(metavar="MODEL [NAME=VALUE]...", show_default=False)],
+    over: Annotated[
+        list[Path] | None, flag("--over", "INPUT", "A run or table to lay it over. May be repeated.")
+    ] = None,
+    fit: Annotated[list[str] | None, flag("--fit", "NAME", "An input to fit to those points. May be repeated.")] = None,
+    points: Annotated[int | None, flag("--points", "N", "In a sweep.")] = None,
+    table: Annotated[Path | None, flag("--table", "FILE", "Write a sweep as CSV or xlsx.")] = None,
+    stl: Annotated[Path | None, flag("--stl", "FILE", "For `foil cell`: write the cell, in millimetres.")] = None,
+    workers: Annotated[int | None, flag("--workers", "N", "For `network`; by default, every core.")] = None,
+    plot: Plot = None,
+    report: Report = None,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Predict with joint, fluid, network, foil pillar, foil flow, foil cell or foil crush.
+
+    A model's name alone lists its inputs. One input may be swept, as pressure="0.1 MPa..3 MPa" or "1 MPa; 2 MPa".
+    """
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from ..predicting.predictions import MODELS, model_named, predict
+    from ..reporting.export import SPREADSHEETS, export_sweep
+    from ..runs.saving import check_destination
+
+    name = " ".join(word for word in words if "=" not in word)
+    pairs = [
+        (key.strip().replace("-", "_"), value)
+        for key, _, value in (word.partition("=") for word in words if "=" in word)
+    ]
+    if not pairs:
+        kinds = [each for each in MODELS if each.startswith(f"{name} ")] or [name]
+        print("\n\n".join(f"timrig model {each}: {model_named(each).help()}" for each in kinds))
+        return
+    if len(dict(pairs)) < len(pairs):
+        raise InputError("an input is given twice")
+    check_outputs(over or [], plot, report, force)
+    if table:
+        check_destination(table, SPREADSHEETS, force, [*(over or []), *dict(pairs).values()])
+    with Progress(console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task("Solving", total=None)
+        found = predict(
+            name,
+            dict(pairs),
+            over=over or (),
+            fit=fit or (),
+            points=points,
+            stl=stl,
+            force=force,
+            workers=workers or os.cpu_count() or 1,
+            progress=lambda done, total: bar.update(task, completed=done, total=total),
+        )
+    if table:
+        export_sweep(found[0], table, force=force)
+    deliver(found, over or [], plot, report, force, as_json)

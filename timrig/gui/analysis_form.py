@@ -1,0 +1,128 @@
+"""The settings of a fit or a model as a form, made from what each says of itself."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, get_args, get_origin
+
+from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
+
+from ..fitting.design import suggest_thicknesses
+from ..fitting.fits import SETTINGS, fit
+from ..fitting.results import Fit
+from ..predicting.inputs import FILE, REQUIRED
+from ..predicting.predictions import MODELS, predict
+from ..predicting.sweeps import words_of
+from .files import choose
+from .widgets import button, row, tooltip
+
+Progress = Callable[[int, int], object]
+_FILES = ("one_block", "two_blocks", "predict", "rig")
+
+
+class Field(NamedTuple):
+    name: str
+    hint: str
+    choices: Sequence[str] = ()
+    is_file: bool = False
+    help: str = ""
+
+
+class Task(NamedTuple):
+    """`work` takes the inputs, the fields that are filled in, and where to report progress."""
+
+    about: str
+    fields: Sequence[Field]
+    work: Callable[[list[Path], dict[str, Any], Progress], list[Fit]]
+
+
+def _fit_task(kind: str, about: str) -> Task:
+    fields = [
+        Field(
+            name,
+            each.description,
+            get_args(each.annotation) if get_origin(each.annotation) is Literal else (),
+            name in _FILES,
+        )
+        for name, each in SETTINGS[kind].model_fields.items()
+        if each.description
+    ]
+
+    def work(inputs: list[Path], given: dict[str, Any], _: Progress) -> list[Fit]:
+        lists = {name: given[name].split("; ") for name in ("one_block", "two_blocks") if name in given}
+        return fit(kind, inputs, **given | lists)
+
+    return Task(about, fields, work)
+
+
+def _predict(name: str, inputs: list[Path], given: dict[str, Any], progress: Progress) -> list[Fit]:
+    fitted, stl = given.pop("fit", "").replace(",", " ").split(), given.pop("stl", None)
+    return predict(name, given, over=inputs, fit=fitted, stl=stl, workers=2, progress=progress)
+
+
+def _model_task(name: str) -> Task:
+    fields = [Field("fit", "Inputs to fit to the runs, as: conductivity modulus")]
+    fields += [Field("stl", "A new .stl file to write the cell to")] * (name == "foil cell")
+    for key, each in MODELS[name].parameters.items():
+        choices = (each.default or "", *each.kind) if isinstance(each.kind, tuple) and not each.is_list else ()
+        hint = (
+            each.text
+            if each.default is None
+            else f"Required. {each.text}"
+            if each.default == REQUIRED
+            else each.default
+        )
+        fields.append(Field(key, hint, tuple(dict.fromkeys(choices)), each.kind == FILE, each.text))
+    return Task(
+        f"{MODELS[name].about} Sweep one input as a..b. It is laid over any runs above.",
+        fields,
+        partial(_predict, name),
+    )
+
+
+def _suggest(_: list[Path], given: dict[str, Any], __: Progress) -> list[Fit]:
+    return [suggest_thicknesses(given.pop("conductivity", ""), given.pop("rig", "cuw-thermistor"), **given)]
+
+
+_DESIGN = {"conductivity": "Required. A rough one", "rig": "cuw-thermistor", "thinnest": "0.1 mm", "thickest": "3 mm"}
+_DESIGN |= {"count": "4", "contact": "10 mm² K/W", "repeatability": "2 %"}
+TASKS = {
+    "Fit: thickness series": _fit_task("thickness", "Conductivity and contact, from three thicknesses or more."),
+    "Fit: bulk resistance": _fit_task("bulk", "A sheet's conductivity and modulus, from a load sweep."),
+    "Fit: contact laws": _fit_task("contact", "Contact as power laws of pressure and of electrical resistance."),
+    "Suggest thicknesses": Task(
+        "Which to test, for the smallest uncertainty.",
+        [Field(n, hint, (), n in _FILES) for n, hint in _DESIGN.items()],
+        _suggest,
+    ),
+} | {f"Model: {name}": _model_task(name) for name in MODELS}
+
+
+class Form(QWidget):
+    def __init__(self, task: Task, on_enter: Callable[[], object]) -> None:
+        super().__init__()
+        self.fields: dict[str, QLineEdit | QComboBox] = {}
+        layout = QFormLayout(self)
+        layout.setContentsMargins(0, 0, 6, 0)
+        layout.setVerticalSpacing(4)
+        for field in task.fields:
+            if field.choices:
+                self.fields[field.name] = box = QComboBox()
+                box.addItems(list(field.choices))
+                layout.addRow(words_of(field.name), box)
+            else:
+                self.fields[field.name] = line = QLineEdit(placeholderText=field.hint)
+                line.returnPressed.connect(on_enter)
+                browse = partial(self._browse, line)
+                layout.addRow(words_of(field.name), row((line, 1), *([button("…", browse)] if field.is_file else [])))
+            self.fields[field.name].setToolTip(tooltip(field.help or field.hint))
+
+    def _browse(self, line: QLineEdit) -> None:
+        choose(self, "Choose a file", "All files (*)", lambda path: line.setText(str(path)))
+
+    def given(self) -> dict[str, Any]:
+        texts = {
+            name: each.text() if isinstance(each, QLineEdit) else each.currentText()
+            for name, each in self.fields.items()
+        }
+        return {name: text.strip() for name, text in texts.items() if text.strip()}

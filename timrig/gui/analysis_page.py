@@ -1,0 +1,206 @@
+"""Fits, models, reports and exports. The work is done on another thread, since a run may be under way."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QByteArray, Qt, Signal
+from PySide6.QtGui import QFontDatabase
+from PySide6.QtSvgWidgets import QSvgWidget
+from PySide6.QtWidgets import QComboBox, QFileDialog, QListWidget, QListWidgetItem, QPlainTextEdit, QScrollArea, QWidget
+
+from ..errors import InputError, TimrigError
+from ..fitting import fits
+from ..fitting.charts import Palette, render
+from ..fitting.results import Fit, as_text
+from ..fitting.samples import is_run
+from ..reporting.export import export, export_sweep
+from ..reporting.writing import report
+from .analysis_form import TASKS, Form
+from .files import choose
+from .look import Look
+from .widgets import Card, Text, button, column, row, tooltip
+
+_PANEL_WIDTH = 480
+
+
+class AnalysisPage(QWidget):
+    # Carries a function from a worker thread to the window's.
+    _worked = Signal(object)
+
+    def __init__(self, look: Look) -> None:
+        super().__init__()
+        self._look = look
+        self.results: list[Fit] = []
+        self.is_working = False
+        self._fitted_to: list[Path] = []
+        self._forms: dict[str, Form] = {}
+        self.inputs, self.task, self.shown = QListWidget(), QComboBox(), QComboBox()
+        self.inputs.setMaximumHeight(5 * self.fontMetrics().height())
+        self.task.addItems(list(TASKS))
+        self.about, self.status = Text(name="caption", wrap=True), Text(wrap=True)
+        self._scroll = QScrollArea(widgetResizable=True)
+        self._scroll.setFrameShape(QScrollArea.Shape.NoFrame)
+        self.go = button("Calculate", self.calculate, "primary")
+        self.picture, self.text = QSvgWidget(), QPlainTextEdit(readOnly=True)
+        self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
+        self.text.setPlaceholderText(
+            "Add runs or tables, or drop them here; choose a fit or a model; and press Calculate."
+        )
+        savers = {
+            "Report…": ("Reports (*.html *.pdf)", "report.html", self.save_report),
+            "Export…": ("Spreadsheets (*.xlsx *.csv)", "points.xlsx", self.save_table),
+            "Save plot…": ("Pictures (*.png *.svg *.pdf)", "plot.png", self.save_plot),
+            "Save laws…": ("Contact laws (*.toml)", "law.toml", self.save_laws),
+        }
+        self.savers = {text: button(text, partial(self._ask_where, text, *how)) for text, how in savers.items()}
+        adding = row(button("Add…", self._ask_for_inputs), button("Remove", self._remove), None)
+        sources = Card("Runs and tables", self.inputs, adding)
+        settings = Card("", self.task, self.about, (self._scroll, 1), row((self.status, 1), self.go))
+        for card in (sources, settings):
+            card.setFixedWidth(_PANEL_WIDTH)
+        outcome = Card("", self.shown, (self.picture, 3), (self.text, 2), row(None, *self.savers.values()))
+        self.setLayout(row(column(sources, (settings, 1)), (outcome, 1)))
+        self._worked.connect(lambda then: then())
+        self.task.currentTextChanged.connect(self._show_form)
+        self.shown.activated.connect(self._draw)
+        look.changed.connect(self._draw)
+        self._show_form()
+        self._show_results()
+
+    @property
+    def form(self) -> Form:
+        name = self.task.currentText()
+        if name not in self._forms:
+            self._forms[name] = Form(TASKS[name], self.calculate)
+        return self._forms[name]
+
+    def paths(self) -> list[Path]:
+        return [self.inputs.item(index).data(Qt.ItemDataRole.UserRole) for index in range(self.inputs.count())]
+
+    def add(self, paths: Iterable[Path]) -> None:
+        for path in (each.resolve() for each in paths):
+            if path not in self.paths():
+                item = QListWidgetItem(path.name, self.inputs)
+                item.setData(Qt.ItemDataRole.UserRole, path)
+                item.setToolTip(tooltip(str(path)))
+        self._show_results()
+
+    def calculate(self) -> None:
+        task, inputs, given = TASKS[self.task.currentText()], self.paths(), self.form.given()
+
+        def progress(done: int, total: int) -> None:
+            self._worked.emit(partial(self.status.show_text, f"● Solved {done} of {total}", "busy"))
+
+        def show(results: list[Fit]) -> None:
+            self.results, self._fitted_to = results, inputs
+            self._show_results()
+            self._draw()
+
+        if not self.is_working:
+            show([])
+            self._in_background(lambda: task.work(inputs, given, progress), show)
+
+    def save_report(self, path: Path) -> None:
+        """With the results on show, if they are of these inputs; or else with the fits that suit."""
+        results = self.results if self._fitted_to == self.paths() else []
+        self._save(path, partial(report, list(filter(is_run, self.paths())), fits=results or None))
+
+    def save_table(self, path: Path) -> None:
+        if self.results and "sweep" in self.results[0].details:
+            self._save(path, partial(export_sweep, self.results[0]))
+        else:
+            self._save(path, partial(export, self.paths()[max(self.inputs.currentRow(), 0)]))
+
+    def save_plot(self, path: Path) -> None:
+        self._save(path, partial(fits.plot, [self.results[self.shown.currentIndex()]]))
+
+    def save_laws(self, path: Path) -> None:
+        self._save(path, partial(fits.save_laws, self.results))
+
+    def _save(self, path: Path, write: Callable[..., None]) -> None:
+        is_input = path.resolve() in self.paths()
+
+        def work() -> None:
+            if is_input:
+                raise InputError(f"{path}: is one of the inputs")
+            write(path, force=True)
+
+        self._in_background(work, lambda _: self.status.show_text(f"✓ Saved {path.name}", "good"))
+
+    def _ask_where(self, title: str, kinds: str, name: str, then: Callable[[Path], None]) -> None:
+        folder = self.paths()[0].parent if self.paths() else Path()
+        choose(self, title.rstrip("…"), kinds, then, folder / name)
+
+    def _ask_for_inputs(self) -> None:
+        dialog = choose(self, "Add runs or tables", "All files (*)", lambda path: self.add([path]))
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+        dialog.filesSelected.connect(lambda names: self.add(map(Path, names)))
+
+    def _remove(self) -> None:
+        self.inputs.takeItem(max(self.inputs.currentRow(), 0))
+        self._show_results()
+
+    def _show_form(self) -> None:
+        self.about.setText(TASKS[self.task.currentText()].about)
+        self._scroll.takeWidget()
+        self._scroll.setWidget(self.form)
+        self.form.setAutoFillBackground(False)
+
+    def _show_results(self) -> None:
+        index = self.shown.currentIndex()
+        self.shown.clear()
+        self.shown.addItems([each.title for each in self.results])
+        self.shown.setCurrentIndex(index if 0 <= index < len(self.results) else 0)
+        self.shown.setVisible(len(self.results) > 1)
+        has_run, is_sweep = any(map(is_run, self.paths())), any("sweep" in each.details for each in self.results)
+        possible = (
+            has_run or self.results,
+            has_run or is_sweep,
+            self.results,
+            any("law" in r.details for r in self.results),
+        )
+        for saver, is_possible in zip(self.savers.values(), possible, strict=True):
+            saver.setEnabled(bool(is_possible) and not self.is_working)
+        self.go.setEnabled(not self.is_working)
+
+    def _draw(self, *_: object) -> None:
+        results = self.results[self.shown.currentIndex() :][:1]
+        self.text.setPlainText(as_text(results))
+        self.picture.setVisible(bool(results))
+        if results and not self.is_working:
+            theme, inches = self._look.theme, (8.0, 8.0 * 0.55 * self.height() / max(self.width() - _PANEL_WIDTH, 400))
+            palette = Palette(theme.card, theme.text)
+            self._in_background(
+                lambda: render([results[0].chart], results[0].simulated, "svg", inches, palette=palette), self._load
+            )
+
+    def _load(self, drawing: bytes) -> None:
+        self.picture.load(QByteArray(drawing))
+        self.picture.renderer().setAspectRatioMode(Qt.AspectRatioMode.KeepAspectRatio)
+
+    def _in_background(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
+        def finish(outcome: Any, problem: str) -> None:
+            self.is_working = False
+            self.status.show_text(problem and f"✕ {problem}", "bad")
+            self._show_results()
+            if not problem:
+                then(outcome)
+
+        def guarded() -> None:
+            outcome, problem = None, ""
+            try:
+                outcome = work()
+            except Exception as error:
+                problem = str(error) if isinstance(error, TimrigError) else f"Internal error: {error!r}"
+            # The window may have been closed meanwhile.
+            with contextlib.suppress(RuntimeError):
+                self._worked.emit(lambda: finish(outcome, problem))
+
+        self.is_working = True
+        self.status.show_text("● Working", "busy")
+        self._show_results()
+        threading.Thread(target=guarded, name="timrig analysis", daemon=True).start()
