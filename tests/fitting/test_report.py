@@ -1,6 +1,7 @@
 import csv
 import hashlib
 import re
+import runpy
 import zipfile
 from pathlib import Path
 
@@ -82,3 +83,10 @@ def test_the_report_explains_every_flag_that_the_manual_lists():
     assert set(FLAGS) == {
         flag for line in section.splitlines()[2:] for flag in re.findall("`(.*?)`", line.partition(" | ")[0])
     }
+
+
+def test_the_example_script(capsys):
+    runpy.run_path(ROOT / "examples" / "three_specimens.py")
+    value, expanded = map(float, re.findall(r"\d\.\d+", capsys.readouterr().out))
+    assert abs(value - 3) < expanded
+    assert "Pad: thickness series" in Path("pad.html").read_text(encoding="utf-8")

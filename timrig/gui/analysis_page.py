@@ -7,9 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QByteArray, Qt, Signal
-from PySide6.QtGui import QFontDatabase
-from PySide6.QtSvgWidgets import QSvgWidget
+from PySide6.QtCore import QRect, Qt, Signal
+from PySide6.QtGui import QFontDatabase, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QComboBox, QFileDialog, QListWidget, QListWidgetItem, QPlainTextEdit, QScrollArea, QWidget
 
 from ..errors import InputError, TimrigError
@@ -25,6 +24,26 @@ from .look import Look
 from .widgets import Card, Text, button, column, row, tooltip
 
 _PANEL_WIDTH = 480
+_DPI = 110
+
+
+class _Picture(QWidget):
+    """As large as fits, in its own proportions."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.pixmap = QPixmap()
+
+    def load(self, png: bytes) -> None:
+        self.pixmap.loadFromData(png)
+        self.update()
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        place = QRect(self.rect().topLeft(), self.pixmap.size().scaled(self.size(), Qt.AspectRatioMode.KeepAspectRatio))
+        place.moveCenter(self.rect().center())
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            painter.drawPixmap(place, self.pixmap)
 
 
 class AnalysisPage(QWidget):
@@ -45,7 +64,7 @@ class AnalysisPage(QWidget):
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setFrameShape(QScrollArea.Shape.NoFrame)
         self.go = button("Calculate", self.calculate, "primary")
-        self.picture, self.text = QSvgWidget(), QPlainTextEdit(readOnly=True)
+        self.picture, self.text = _Picture(), QPlainTextEdit(readOnly=True)
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.text.setPlaceholderText(
             "Add runs or tables, or drop them here; choose a fit or a model; and press Calculate."
@@ -172,15 +191,10 @@ class AnalysisPage(QWidget):
         self.text.setPlainText(as_text(results))
         self.picture.setVisible(bool(results))
         if results and not self.is_working:
-            theme, inches = self._look.theme, (8.0, 8.0 * 0.55 * self.height() / max(self.width() - _PANEL_WIDTH, 400))
-            palette = Palette(theme.card, theme.text)
-            self._in_background(
-                lambda: render([results[0].chart], results[0].simulated, "svg", inches, palette=palette), self._load
-            )
-
-    def _load(self, drawing: bytes) -> None:
-        self.picture.load(QByteArray(drawing))
-        self.picture.renderer().setAspectRatioMode(Qt.AspectRatioMode.KeepAspectRatio)
+            palette, dpi = Palette(self._look.theme.card, self._look.theme.text), _DPI * self.devicePixelRatioF()
+            inches = (max(self.width() - _PANEL_WIDTH - 40, 400) / _DPI, 0.54 * self.height() / _DPI)
+            drawing = partial(render, [results[0].chart], results[0].simulated, "png", inches, dpi, palette)
+            self._in_background(drawing, self.picture.load)
 
     def _in_background(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
         def finish(outcome: Any, problem: str) -> None:

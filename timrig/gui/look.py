@@ -136,6 +136,7 @@ class Look(QObject):
         t = self.theme
         return f"""
             #card {{ background: {t.card}; border: 1px solid {t.line}; border-radius: 6px; }}
+            QTableView::item {{ padding: 0 4px; }}
             #caption {{ color: {t.muted}; }}
             #heading {{ font-weight: 600; }}
             [tone="good"] {{ color: {t.good}; }}
