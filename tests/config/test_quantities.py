@@ -80,3 +80,15 @@ def test_any_number_survives(number, unit):
 def test_any_text_gives_a_finite_number_or_a_value_error(text):
     with contextlib.suppress(ValueError):
         assert math.isfinite(parse(f"1{text}", "Pa"))
+
+
+@pytest.mark.parametrize(
+    ("texts", "si_unit", "expected"),
+    [
+        (("3 W/mK", "3 W/m-K", "3 W/m·K", "3 W/m K", "0.03 W/cm°C"), "W/(m K)", 3.0),
+        (("50 mm2K/W", "50 mm²K/W", "0.5 °C-cm2/W", "0.5 C cm²/W", "0.5 Kcm2/W"), "m^2 K/W", 50e-6),
+        (("200 W/m2K", "200 W/m²·K"), "W/(m^2 K)", 200.0),
+    ],
+)
+def test_units_as_data_sheets_write_them(texts, si_unit, expected):
+    assert [parse(text, si_unit) for text in texts] == pytest.approx([expected] * len(texts))

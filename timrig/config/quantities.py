@@ -30,6 +30,10 @@ _SPELLINGS = (
     (r"\bdegK\b", "K"),
     (r"\bmils?\b", "thou"),
     (r"\b[Oo]hms?\b", "ohm"),
+    # As data sheets write them: W/mK, W/m2-K, mm2K/W, °C-cm2/W.
+    (r"\bW/([cm]?m(?:\^?2)?)[ *-]?(?:K|degC)$", r"W/(\1 K)"),
+    (r"\b([cm]?m|in)\^?2[ *-]?(?:K|degC|C)/W", r"\1^2 K/W"),
+    (r"\b(?:K|degC|C)[ *-]?([cm]?m|in)\^?2/W", r"\1^2 K/W"),
     (r"\b([cmuμ]?m|in)([23])\b", r"\1^\2"),
     (r"\s+", " "),
 )

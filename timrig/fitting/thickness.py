@@ -19,6 +19,7 @@ from .settings import ThicknessSettings
 
 _LEAST_SPAN = 1.5
 _SIGNIFICANT = 2.5
+_LOPSIDED = 0.2
 
 
 class Blocks:
@@ -138,6 +139,9 @@ def _warnings(x: Drawn, y: Drawn, line: Line, method: str, rises: bool) -> Itera
         yield f"a narrow span: the thickest is only {x.value.max() / x.value.min():.2f} times the thinnest"
     if not rises:
         yield "no conductivity: the impedance does not clearly rise with thickness, or its scatter is unknown"
+    elif line.slope.std() > _LOPSIDED * line.slope[0, 0]:
+        low, high = 1 / np.quantile(line.slope, [0.975, 0.025])
+        yield f"the slope is poorly known, so ± misleads: the 95 % interval is {low:.3g} to {high:.3g} W/(m K)"
     if line.intercept[0, 0] < 0:
         yield "a negative intercept, which no contact can have; check the thickness zero, and for curvature"
     if _is_curved(x.value, y.value, line):

@@ -63,6 +63,7 @@ class AnalysisPage(QWidget):
         self.about, self.status = Text(name="caption", wrap=True), Text(wrap=True)
         self._scroll = QScrollArea(widgetResizable=True)
         self._scroll.setFrameShape(QScrollArea.Shape.NoFrame)
+        self._scroll.viewport().setAutoFillBackground(False)
         self.go = button("Calculate", self.calculate, "primary")
         self.picture, self.text = _Picture(), QPlainTextEdit(readOnly=True)
         self.text.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))

@@ -26,6 +26,7 @@ _HEADING = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|(?:/|,|\sin\s)\s*(.*)|[\s_]
 _OVERLOAD = 9.9e37
 _UNIT_WORDS = {"celsius": "C", "kelvin": "K", "fahrenheit": "F", "volts": "V", "amps": "A", "watts": "W"}
 _UNIT_WORDS |= {unit.casefold(): unit for unit in ("N", "kN", "kPa", "psi", "V", "A", "W", "ohm", "kohm", "um", "min")}
+_UNIT_WORDS |= {"mm": "mm", "k/w": "K/W", "c/w": "K/W"}
 ALIASES = {
     "time": ("time", "x_value", "timestamp", "datetime", "date/time", "elapsed", "elapsed time", "t"),
     "heater_voltage": ("heater_voltage", "voltage", "v"),
