@@ -96,8 +96,9 @@ def test_exported_points_fit_as_their_runs_do(runs, name, decimal):
 )
 def test_it_warns_of(rows, warning):
     heading = "thickness (mm),impedance (mm^2 K/W),pressure (MPa),specimen_temperature (C)"
-    (only,) = fit_table(rows, heading, impedance_uncertainty="1 %").warnings
-    assert warning in only
+    warnings = fit_table(rows, heading, impedance_uncertainty="1 %").warnings
+    # A curve also leaves the slope in doubt.
+    assert (warning in warnings[-1], len(warnings)) == (True, 1 + (warning == "curvature"))
 
 
 def test_blocks_and_shims_as_in_the_paper():

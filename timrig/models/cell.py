@@ -107,8 +107,10 @@ def shell_of_mass(surface: Array, pitch: float, mass_per_area: float, density: f
     from scipy import ndimage, optimize
 
     flat_wall = mass_per_area / density
-    if not 0 < flat_wall < pitch / 5:
-        raise InputError(f"that mass is a wall of about {flat_wall * 1e6:.3g} µm, which is not thin beside the pitch")
+    if not pitch / 10_000 < flat_wall < pitch / 5:
+        raise InputError(
+            f"that mass is a wall of about {flat_wall * 1e6:.3g} µm, which must be 0.01 to 20 % of the pitch"
+        )
     # An odd number, so that a central tip is kept.
     points = int(np.clip(_POINTS_A_WALL * pitch / flat_wall * 1.25, _FEWEST_POINTS, _MOST_POINTS)) | 1
     places = np.linspace(0, len(surface) - 1, points)

@@ -27,6 +27,7 @@ def overlay(name: str, run: Runner, given: Given, typed: Sequence[str], group: G
     if "impedance" not in model.outputs:
         raise InputError(f"the model {name} gives no impedance to lay over a run")
     group = group.having("impedance", axis)
+    group = group.only([each for each in group.samples if each.get("impedance") > 0], "have no impedance above zero")
     if axis == "pressure":
         sweeps = [
             [each for each in group.samples if each.specimen == one]
@@ -34,7 +35,7 @@ def overlay(name: str, run: Runner, given: Given, typed: Sequence[str], group: G
         ]
         group = group.only([sweep[i] for sweep in sweeps for i in first_cycle(sweep)[0]], "are not of a first loading")
     if not (samples := sorted(group.samples, key=lambda each: each.get(axis))):
-        raise InputError("no point is of a first loading")
+        raise InputError("no point has an impedance above zero and is of a first loading")
     dice = Dice(len(samples), DEFAULT_SEED)
     others = [q for q in model.also_measured if q not in typed and all(q in each.values for each in samples)]
     inputs, y = (
