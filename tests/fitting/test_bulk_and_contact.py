@@ -81,6 +81,13 @@ def test_stacks():
     assert stack.uncompressed_conductivity.value == pytest.approx(5 / (1 - 6.5 / 40), rel=1e-4)
 
 
+def test_scatter_between_stacks_widens_their_uncertainty():
+    impedances = np.concatenate([sheet(t * off, 0) for t, off in ((0.4, 1), (0.8, 1.1), (1.2, 0.95), (1.6, 1.04))])
+    columns = (np.tile(LOADS, 4), impedances, np.repeat([0.4, 0.8, 1.2, 1.6], 10), np.repeat(list("abcd"), 10))
+    path = table("pressure (MPa),impedance (mm^2 K/W),thickness (mm),specimen", *columns)
+    assert timrig.fit("bulk", path, method="simple")[-1].conductivity.U > 0.5
+
+
 def test_power_laws_are_found_saved_and_used():
     contacts, ohms = 40 * LOADS**-0.7, 500 * LOADS**-0.9 + 100
     heading = "pressure (MPa),impedance (mm^2 K/W),electrical_resistance (uohm),thickness (mm)"
@@ -94,6 +101,7 @@ def test_power_laws_are_found_saved_and_used():
         assert [each["value"] * 1e6 for each in fit["predictions"]] == pytest.approx(contacts + 50, rel=1e-5)
         assert [each["outside_range"] for each in fit["predictions"]] == [False] * 7 + [True] * 3
         assert "3 points are outside" in fit["warnings"][0]
+    assert any("contact alone" in each for each in timrig.fit("contact", path, predict="law.toml")[0].warnings)
 
 
 def test_a_saved_law_predicts_its_own_run_within_its_uncertainty(runs):

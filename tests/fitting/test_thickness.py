@@ -1,3 +1,4 @@
+import shutil
 from pathlib import Path
 
 import GTC
@@ -76,9 +77,10 @@ def test_exported_points_fit_as_their_runs_do(runs, name, decimal):
             timrig.export(run, table, decimal=decimal)
         for direct, read in zip(timrig.fit(kind, inputs), timrig.fit(kind, tables), strict=True):
             assert (read.material, read.simulated, read.method) == (direct.material, True, direct.method)
-            first = next(iter(direct.values))
-            assert read.values[first].value == pytest.approx(direct.values[first].value, rel=1e-3)
-            assert pytest.approx(direct.values[first].U, rel=0.1) == read.values[first].U
+            for quantity in list(direct.values)[:2]:
+                found, expected = read.values[quantity], direct.values[quantity]
+                assert found.value == pytest.approx(expected.value, rel=1e-3)
+                assert abs(found.U / expected.U - 1) < 0.1
 
 
 @pytest.mark.parametrize(
@@ -119,6 +121,10 @@ def test_blocks_from_runs():
     (fit,) = timrig.fit("thickness", joints, one_block="1.h5", two_blocks="2.h5")
     assert abs(fit.conductivity.value - CONDUCTIVITY) < fit.conductivity.U < 0.05
     assert abs(fit.contact_impedance.value - CONTACT) < fit.contact_impedance.U < CONTACT / 5
+    for run in joints:
+        timrig.export(run, run.path.with_suffix(".csv"))
+    (again,) = timrig.fit("thickness", sorted(Path().glob("j*.csv")), one_block="1.h5", two_blocks="2.h5")
+    assert again.contact_impedance.value == pytest.approx(fit.contact_impedance.value, rel=1e-3)
 
 
 def test_suggested_thicknesses_beat_evenly_spaced_ones():
@@ -138,13 +144,39 @@ def test_suggested_thicknesses_beat_evenly_spaced_ones():
     ("text", "settings", "message"),
     [
         ("thickness (mm),resistance (K/W)\n1,2\n", {}, "give --area"),
+        ("material,thickness (mm),impedance (mm2 K/W)\nA,1,2\n,2,3\n", {}, "line 3: has no material"),
+        ("direction,thickness (mm),impedance (mm2 K/W)\nback,1,2\n", {}, "loading or unloading"),
         ("thickness (mm),other (K/W)\n1,2\n", {}, "no column for impedance"),
         ("pressure (MPa),impedance (mm2 K/W)\n1,2\n", {}, "no point has impedance and thickness"),
         ("thickness (mm),impedance (mm2 K/W)\n1,2\n", {"method": "ls"}, "did you mean 'ols'"),
-        ("thickness (mm),impedance (mm2 K/W)\n1,2\n", {"one_block": "1 K/W"}, "need both"),
-        ("thickness (mm),impedance (mm2 K/W)\n1,2\n", {"one_block": "1 K/W", "two_blocks": "3 K/W"}, "negative"),
+        ("thickness (mm),impedance (mm2 K/W)\n1,2\n", {"area": "1 cm^2", "one_block": "1 K/W"}, "need both"),
+        (
+            "thickness (mm),impedance (mm2 K/W)\n1,2\n",
+            {"area": "1 cm^2", "one_block": "1 K/W", "two_blocks": "3 K/W"},
+            "negative",
+        ),
     ],
 )
 def test_bad_input(text, settings, message):
     with pytest.raises(timrig.InputError, match=message):
         timrig.fit("thickness", write("t.csv", text), **settings)
+
+
+def test_blocks_as_impedances_and_an_area_that_cancels():
+    joints = [(t, 0.316 + t / 0.48) for t in (0.1, 0.2, 0.4)]
+    for name, resistance in (("one", 0.204), ("two", 0.347)):
+        write(f"{name}.csv", f"impedance (mm^2 K/W),pressure (MPa)\n{resistance * 600},1\n")
+    blocks = {"one_block": "one.csv", "two_blocks": "two.csv"}
+    fit = fit_table(joints, "thickness (mm),resistance (K/W)", area="600 ± 60 mm^2", **blocks)
+    assert (fit.contact_resistance.value, fit.contact_resistance.U) == pytest.approx((0.015, 0), abs=1e-9)
+    assert pytest.approx(0.08, rel=0.03) == fit.conductivity.U
+
+
+def test_a_copy_or_an_export_of_a_run_is_not_a_repeat(runs):
+    shutil.copy(runs.slabs[0].path, "copy.h5")
+    timrig.export(runs.slabs[0], "copy.csv")
+    for copy in ("copy.h5", "copy.csv"):
+        with pytest.raises(timrig.InputError, match="count double"):
+            timrig.fit("thickness", [*runs.slabs, copy])
+    with pytest.raises(timrig.InputError, match="repeatability"):
+        timrig.report([runs.slabs[0], "copy.h5"], "r.html")

@@ -60,6 +60,7 @@ def test_an_upsetting_test_gives_the_flow_curve_and_so_the_pillars_pressure():
     """A metal with stress = 300 MPa × strain^0.4, as a cylinder 6 mm by 6 mm."""
     strain = np.linspace(0, 1, 101)
     loads, travels = 300 * strain**0.4 * np.pi * 9 * np.exp(strain), 6 * -np.expm1(-strain)
+    loads, travels = [*loads, 5000, 0], [*travels, travels[-1] - 0.01, travels[-1] - 0.05]
     write("test.csv", "load (N),travel (mm)\n" + "".join(f"{f},{d}\n" for f, d in zip(loads, travels, strict=True)))
     (curve,) = timrig.predict("foil flow", {"table": "test.csv", "length": "6 mm", "diameter": "6 mm"})
     assert curve.details["sweep"]["stress"] == pytest.approx(300e6 * strain**0.4)

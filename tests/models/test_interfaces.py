@@ -24,7 +24,9 @@ def test_a_joint_swept_through_its_three_regions():
     (sweep,) = (fit["sweep"] for fit in strict_json(done.stdout)["fits"])
     assert sweep["impedance"] == pytest.approx(by_hand(np.array(sweep["pressure"]) / 1e6))
     assert list(dict.fromkeys(sweep["region"])) == ["contact", "transition", "bulk"]
-    assert timrig.fit("bulk", "s.csv", thickness="0.4 mm")[0].conductivity.value == pytest.approx(5)
+    assert timrig.fit("bulk", "s.csv", thickness="0.4 mm", from_pressure="6 MPa")[
+        0
+    ].conductivity.value == pytest.approx(5)
 
 
 def test_polymer_contact_and_the_gas_gap():

@@ -62,6 +62,15 @@ def test_the_papers_first_case_across_cores():
     assert fit["wiener_high"]["value"] == pytest.approx(0.365, abs=5e-4)
 
 
+@pytest.mark.parametrize("inputs", [{"width": "2 nm"}, {"shape": "sphere", "length": "0.9 um"}])
+def test_particles_that_the_grid_cannot_hold_get_a_warning(inputs):
+    case = PASTE | {"fraction": "10 %", "grid": "20, 20, 20", "realisations": 1}
+    assert (
+        bool(timrig.predict("network", case)[0].warnings),
+        bool(timrig.predict("network", case | inputs)[0].warnings),
+    ) == (False, True)
+
+
 def test_masses_and_voxels():
     weighed = {"masses": "3 g, 2 g", "densities": "1 g/cm^3, 2 g/cm^3", "grid": "12, 12, 12", "realisations": 1}
     assert timrig.predict("network", PASTE | weighed)[0].filled.value == pytest.approx(0.25, abs=0.004)

@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument
 
 from ..errors import InputError
-from .fit_commands import Plot, Report, check_outputs, deliver
+from .fit_commands import Area, Plot, Report, check_outputs, deliver
 from .options import Force, Json, flag
 
 
@@ -18,6 +18,7 @@ def model(
         list[Path] | None, flag("--over", "INPUT", "A run or table to lay it over. May be repeated.")
     ] = None,
     fit: Annotated[list[str] | None, flag("--fit", "NAME", "An input to fit to those points. May be repeated.")] = None,
+    area: Area = None,
     points: Annotated[int | None, flag("--points", "N", "In a sweep.")] = None,
     table: Annotated[Path | None, flag("--table", "FILE", "Write a sweep as CSV or xlsx.")] = None,
     stl: Annotated[Path | None, flag("--stl", "FILE", "For `foil cell`: write the cell, in millimetres.")] = None,
@@ -58,6 +59,7 @@ def model(
             name,
             dict(pairs),
             over=over or (),
+            area=area,
             fit=fit or (),
             points=points,
             stl=stl,

@@ -16,7 +16,7 @@ from ..models.sheet import Face, contact_impedance
 from . import bulk_method as method
 from .bulk_method import Contacts, Sheet
 from .charts import Axis, Chart, Trace
-from .drawn import Dice, combine, distinct, fit_line, measured
+from .drawn import Dice, combine, distinct, fit_line, measured, student
 from .results import Fit, title
 from .samples import column
 from .screening import Group, first_cycle, scatter_note, spread_warnings
@@ -43,6 +43,8 @@ def fit_bulk(group: Group, settings: BulkSettings) -> list[Fit]:
     """One fit for each specimen, and one more for stacks of different thickness."""
     group = group.having("impedance", "pressure")
     group = group.only([each for each in group.samples if each.get("pressure") > 0], "have no load")
+    if not group.samples:
+        raise InputError("no point has a pressure above zero")
     dice, names = Dice(len(group.samples), settings.seed), list(dict.fromkeys(each.specimen for each in group.samples))
     if settings.thickness and len(names) > 1:
         raise InputError("--thickness is for one specimen; state each one's in its recipe, or as initial_thickness")
@@ -56,7 +58,7 @@ def fit_bulk(group: Group, settings: BulkSettings) -> list[Fit]:
         fits = [sweep.result() for sweep in sweeps]
         solved = [sweep for sweep in sweeps if sweep.sheet]
         is_stack = len(solved) > 1 and distinct([sweep.initial[0, 0] for sweep in solved], 0.1) > 1
-        return [*fits, _stack(group, solved)] if is_stack else fits
+        return [*fits, _stack(group, solved, dice)] if is_stack else fits
 
 
 class _Sweep:
@@ -280,22 +282,34 @@ class _Sweep:
         return rows
 
 
-def _stack(group: Group, sweeps: Sequence[_Sweep]) -> Fit:
+def _stack(group: Group, sweeps: Sequence[_Sweep], dice: Dice) -> Fit:
     """Bulk impedance against thickness under load, beside the standard's fit against unloaded thickness."""
     pressure, ones = min(sweep.top_pressure for sweep in sweeps), np.ones(len(sweeps))
     initial, bulk = np.hstack([s.initial for s in sweeps]), np.hstack([s.bulk_at(pressure) for s in sweeps])
     loaded = np.hstack([s.sheet.thickness(s.initial, np.array(pressure)) for s in sweeps if s.sheet])
+    points, freedom = bulk.copy(), len(sweeps) - 2
+    if freedom:
+        # Stacks differ by more than each one's own uncertainty.
+        start, rise = weighted_line(loaded[0], bulk[0], ones)
+        scatter = np.linalg.norm(bulk[0] - start - rise * loaded[0]) / freedom**0.5 * student(freedom)
+        bulk[1:] += scatter * dice.standard("stacks", len(sweeps))
     (intercept, slope), (_, standard) = (weighted_line(x, bulk, ones) for x in (loaded, initial))
     rows = {"conductivity": 1 / slope, "uncompressed_conductivity": 1 / standard, "overstatement": slope / standard - 1}
     across = np.array([0.0, initial[0].max()])
     traces = [
         Trace(
-            "Against thickness under load", loaded[0], bulk[0], "points", 0, *(2 * v[1:].std(0) for v in (loaded, bulk))
+            "Against thickness under load",
+            loaded[0],
+            bulk[0],
+            "points",
+            0,
+            *(2 * v[1:].std(0) for v in (loaded, points)),
         ),
         Trace("", across, (intercept + slope * across)[0], "line", 0),
         Trace("Against unloaded thickness", initial[0], bulk[0], "hollow", 1),
     ]
     chart = Chart(title("Stacked sheets", group.material), Axis("Thickness", "m"), Axis("Impedance", "m^2 K/W"), traces)
     values = {name: measured(each) for name, each in rows.items()}
-    notes = [f"From {len(sweeps)} stacks at {pressure / 1e6:.3g} MPa."]
-    return group.fit("stack", sweeps[0].method, values, chart, notes=notes, details={"pressure": pressure})
+    doubts = ["two stacks cannot show how much stacks scatter, so U leaves that out"] * (not freedom)
+    notes = [f"There are {len(sweeps)} stacks at {pressure / 1e6:.3g} MPa."]
+    return group.fit("stack", sweeps[0].method, values, chart, doubts, notes, {"pressure": pressure})

@@ -49,6 +49,10 @@ class _Parts:
                 lambda s, t, rho: s - rho * t, specific, thickness, dice.constant("rho", settings.resistivity)
             )
         self.routes = {"pressure": pressure, "electrical": specific}
+        self.subtracted = {
+            "bulk_subtracted": bool(self.bulk.value.any()),
+            "resistivity_subtracted": bool(settings.resistivity),
+        }
         self.warnings = []
         if np.isfinite(ohms.value).any() and np.isnan(areas).all():
             self.warnings.append("the electrical law needs the specimen's area; give --area")
@@ -116,6 +120,7 @@ def _power_law(parts: _Parts, route: str, faces: int) -> Fit:
     notes = [f"{form}, {'per face, ' * (faces == 2)}from {low} to {high}.", scatter_note(line.goodness)]
     origin = ", ".join(dict.fromkeys(Path(each.specimen).name for each in parts.group.samples))
     details = {"range": [x.value.min(), x.value.max()], "faces": faces, "origin": origin, "goodness": line.to_json()}
+    details["subtracted"] = parts.subtracted
     details["law"] = _saved(route, x, line.intercept[:, 0], line.slope[:, 0], line.residuals)
     return parts.group.fit("contact", route, values, chart._replace(traces=[points, fitted]), warnings, notes, details)
 
@@ -144,6 +149,10 @@ def _predict(parts: _Parts, laws: ContactLaws, route: str) -> Fit:
         is_outside.any()
     )
     warnings += ["the law was fitted to simulated runs"] * laws.simulated
+    if laws.bulk_subtracted and not parts.subtracted["bulk_subtracted"]:
+        warnings.append("the law is of the contact alone; to add the bulk, give --conductivity or --bulk-impedance")
+    if route == "electrical" and laws.resistivity_subtracted and not parts.subtracted["resistivity_subtracted"]:
+        warnings.append("the law was fitted with --resistivity, so give it here too")
     if route == "pressure" and not parts.first_loading()[kept].all():
         warnings.append("the pressure law is for first loading, but some points come after it")
     predictions, notes = [], []

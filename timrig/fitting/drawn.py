@@ -76,7 +76,9 @@ def measured(rows: Array) -> Measured | None:
     if not math.isfinite(best) or len(draws) < 0.95 * rows.size:
         return None
     low, high = np.quantile(draws, [0.025, 0.975]).tolist()
-    return Measured(best, COVERAGE_FACTOR * float(draws.std(ddof=1)), (low, high))
+    expanded = COVERAGE_FACTOR * float(draws.std(ddof=1))
+    # Less is only rounding.
+    return Measured(best, expanded, (low, high)) if expanded > 1e-9 * abs(best) else Measured(best, 0.0, (best, best))
 
 
 def student(freedom: int) -> float:
@@ -154,4 +156,7 @@ def fit_line(x: Drawn, y: Drawn, method: str = "wtls") -> Line:
 
 def distinct(values: Sequence[float] | Array, share: float = 0.02) -> int:
     """How many values differ by more than a share of the largest."""
-    return len(np.unique(np.round(np.asarray(values) / (share * np.max(np.abs(values)) or 1.0))))
+    count, last, step = 0, -math.inf, share * np.max(np.abs(values))
+    for value in np.sort(values):
+        count, last = (count + 1, value) if value - last > step else (count, last)
+    return count

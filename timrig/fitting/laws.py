@@ -56,6 +56,8 @@ class ContactLaws(Document):
     origin: str = ""
     simulated: bool = False
     faces: int = Field(1, ge=1, le=2)
+    bulk_subtracted: bool = False
+    resistivity_subtracted: bool = False
     pressure: PressureLaw | None = None
     electrical: ElectricalLaw | None = None
 
@@ -65,5 +67,5 @@ def laws_text(fits: Sequence[Fit]) -> str:
     if not found or len({fit.material for fit in found}) > 1:
         raise InputError("only the contact laws of one material can be saved, and these fits have none or several")
     document: dict[str, Any] = {"format": 1, "date": datetime.date.today(), "origin": found[0].details["origin"]}
-    document |= {"simulated": found[0].simulated, "faces": found[0].details["faces"]}
+    document |= {"simulated": found[0].simulated, "faces": found[0].details["faces"]} | found[0].details["subtracted"]
     return tomlkit.dumps(document | {fit.method: fit.details["law"] for fit in found})

@@ -1,7 +1,6 @@
 """The points that a fit works on, from run files and tables alike."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -32,8 +31,10 @@ _UNITS = {
     "electrical_resistance": "ohm",
     "specimen_temperature": TEMPERATURE,
 }
-_TEXTS = ("material", "run", "direction", "settled", "simulated", "layers")
-_PARTS = ("U", "U_offset", "U_scale")
+_TEXTS = ("material", "run", "run_id", "specimen", "direction", "settled", "simulated", "layers")
+_PARTS = ("U", "U_offset", "U_scale", "U_run")
+_DIRECTIONS = {"": ""} | dict.fromkeys(("loading", "load", "up"), "loading")
+_DIRECTIONS |= dict.fromkeys(("unloading", "unload", "down"), "unloading")
 # Inputs whose error is drawn afresh for each point, or for each run. All others belong to the rig.
 _OF_THE_POINT = ("repeatability", "settling", " rate", "joint voltage", "joint current")
 _OF_THE_RUN = ("specimen area", "ambient temperature", "heat capacity")
@@ -54,11 +55,12 @@ class Value(NamedTuple):
         shared |= {name: self.value * factor.uncertainty} if factor.uncertainty else {}
         return Value(self.value * factor.value, self.own * factor.value, shared)
 
-    def shared_parts(self, whole: float) -> tuple[float, float]:
-        """Of a `whole` standard uncertainty: what shifts all points alike, and what scales them."""
-        scale = math.hypot(*(share for cause, share in self.shared.items() if cause.endswith(_SCALING)))
-        rest = max(whole**2 - self.own**2, 0.0)
-        return math.sqrt(max(rest - scale**2, 0.0)), min(scale, math.sqrt(rest))
+    def shared_parts(self, whole: float) -> tuple[float, float, float]:
+        """Of a `whole` standard uncertainty: what shifts a rig's points alike, what scales them, and the run's own."""
+        of_run = math.hypot(*(share for cause, share in self.shared.items() if cause.endswith(_OF_THE_RUN)))
+        scaling = [c for c in self.shared if c.endswith(_SCALING) and not c.endswith(_OF_THE_RUN)]
+        scale, rest = math.hypot(*(self.shared[c] for c in scaling)), max(whole**2 - self.own**2 - of_run**2, 0.0)
+        return math.sqrt(max(rest - scale**2, 0.0)), min(scale, math.sqrt(rest)), of_run
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,10 @@ class Sample:
     is_simulated: bool = False
     flags: tuple[str, ...] = ()
     rig: Rig | None = field(default=None, repr=False)
+    # The same for a run, its copies, its reanalyses and its exports.
+    origin: str = ""
+    # Whether the thickness is the bench's own, of everything between the bars.
+    is_gauged: bool = False
 
     def get(self, quantity: str) -> float:
         return self.values[quantity].value if quantity in self.values else math.nan
@@ -110,14 +116,20 @@ def name_of(source: Source) -> str:
 
 def read_samples(sources: Sequence[Source], area: Input | None, options: TableOptions) -> list[Sample]:
     """`area` is the specimen's; it replaces the one that a run or table implies."""
-    if twice := [name for name, count in Counter(Path(name_of(s)).resolve() for s in sources).items() if count > 1]:
-        raise InputError(f"{twice[0]}: is given twice, which would count its points double")
-    samples = []
+    samples: list[Sample] = []
     for source in sources:
-        samples += of_run(as_run(source), area) if is_run(source) else _of_table(Path(name_of(source)), area, options)
+        more = of_run(as_run(source), area) if is_run(source) else _of_table(Path(name_of(source)), area, options)
+        if {each.origin for each in more} & {each.origin for each in samples}:
+            raise InputError(f"{name_of(source)}: holds a run that is given already, whose points would count double")
+        samples += more
         if len(samples) > MOST_POINTS:
             raise InputError(f"{name_of(source)}: a fit takes at most {MOST_POINTS:,} points")
     return samples
+
+
+def origin_of(run: Run) -> str:
+    header = contents(run)[0]
+    return header.reanalysed_from or header.run_id
 
 
 def of_run(run: Run, area: Input | None = None) -> list[Sample]:
@@ -141,6 +153,8 @@ def of_run(run: Run, area: Input | None = None) -> list[Sample]:
                 run.simulated,
                 point.flags,
                 rig,
+                origin_of(run),
+                True,
             )
         )
     return samples
@@ -198,25 +212,35 @@ def _of_table(path: Path, area: Input | None, options: TableOptions) -> list[Sam
         columns["impedance"] = columns.pop("resistance")
     if "impedance" not in columns and area is None:
         raise InputError(f"{path}: a resistance in K/W needs the specimen's area; give --area")
-    texts = {name: table.texts(name) if table.has(name) else [""] * len(table.rows) for name in _TEXTS}
+    texts = {
+        name: [t.removeprefix("'") for t in table.texts(name)] if table.has(name) else [""] * len(table.rows)
+        for name in _TEXTS
+    }
     samples = []
     for index in range(len(table.rows)):
         values = {name: each[index] for name, each in columns.items() if math.isfinite(each[index].value)}
-        text = {name: each[index].removeprefix("'") for name, each in texts.items()}
+        text, where = {name: each[index] for name, each in texts.items()}, f"{path}: line {table.line(index)}"
         if text["layers"] and not (text["layers"].isascii() and text["layers"].isdigit() and int(text["layers"])):
-            raise InputError(f"{path}: line {table.line(index)}: layers must be a whole number above zero")
+            raise InputError(f"{where}: layers must be a whole number above zero")
+        if (direction := _DIRECTIONS.get(text["direction"].casefold())) is None:
+            raise InputError(f"{where}: the direction must be loading or unloading, not {text['direction']!r}")
+        if values and any(texts["material"]) and not text["material"]:
+            raise InputError(f"{where}: has no material, although other rows do; fill it in, or unmerge the cells")
+        initial = f"{values['initial_thickness'].value * 1e3:g} mm" if "initial_thickness" in values else ""
+        piece = ", ".join(filter(None, (text["run"], text["specimen"], initial))).replace("/", "∕")
         own_area = _complete(values, area)
-        initial = f", {values['initial_thickness'].value * 1e3:g} mm" if "initial_thickness" in values else ""
         samples.append(
             Sample(
                 values,
                 text["material"],
-                text["run"] or f"{path}{initial}",
+                f"{path} ({piece})" if piece else str(path),
                 own_area,
                 int(text["layers"] or 1),
-                text["direction"].casefold(),
+                direction,
                 text["settled"].casefold() not in ("false", "no", "0"),
                 text["simulated"].casefold() in ("true", "yes", "1"),
+                origin=text["run_id"] or str(path.resolve()),
+                is_gauged=bool(text["run_id"]),
             )
         )
     return samples
@@ -241,7 +265,7 @@ def _complete(values: dict[str, Value], area: Input | None) -> float:
 
 
 def _values(table: Table, name: str, unit: str) -> list[Value]:
-    """`NAME_U` is the whole expanded uncertainty; `NAME_U_offset` and `NAME_U_scale` are the parts that rows share."""
+    """`NAME_U` is the whole expanded uncertainty, and the other parts are those that rows share."""
     values = table.values(name, unit)
     spread_unit = "K" if unit == TEMPERATURE else unit
 
@@ -255,12 +279,12 @@ def _values(table: Table, name: str, unit: str) -> list[Value]:
             expanded = table.values(heading, spread_unit, table.unit(name))
         return list(np.nan_to_num(np.abs(expanded)) / COVERAGE_FACTOR)
 
-    causes = (f"tables' {name} offset", f"tables' {name} conductivity")
+    runs = table.texts("run_id") if table.has("run_id") else [str(table.path)] * len(values)
     return [
         Value(
             float(value),
-            math.sqrt(max(whole**2 - offset**2 - scale**2, 0.0)),
-            dict(zip(causes, (offset, scale), strict=True)),
+            math.sqrt(max(whole**2 - offset**2 - scale**2 - of_run**2, 0.0)),
+            {f"tables' {name} offset": offset, f"tables' {name} conductivity": scale, f"{run} {name}": of_run},
         )
-        for value, whole, offset, scale in zip(values, *map(standard, _PARTS), strict=True)
+        for value, run, whole, offset, scale, of_run in zip(values, runs, *map(standard, _PARTS), strict=True)
     ]

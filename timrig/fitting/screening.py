@@ -56,6 +56,8 @@ class Group:
         flagged = [f"{count} of its points are flagged {flag}" for flag, count in flags.items()]
         kinds = {each.is_simulated for each in self.samples}
         sources = list(dict.fromkeys(Path(each.specimen).name for each in self.samples))
+        if len({each.rig is None for each in self.samples}) > 1:
+            flagged.append("runs and tables are mixed, and the errors that they may share are taken as independent")
         return Fit(
             kind=kind,
             material=self.material,

@@ -1,5 +1,6 @@
 """The line of ASTM D5470: impedance against thickness, for plain specimens and for adhesives between blocks."""
 
+import dataclasses
 import math
 import re
 from collections.abc import Iterator, Sequence
@@ -25,10 +26,12 @@ _LOPSIDED = 0.2
 class Blocks:
     """One bare block is 2 contacts and a block; two are 3 and 2 (Teertstra, IPACK2007-33026)."""
 
-    def __init__(self, settings: ThicknessSettings, dice: Dice) -> None:
+    def __init__(self, settings: ThicknessSettings, dice: Dice, area: float) -> None:
+        """`area` is the joints', and so the blocks'."""
         if not (settings.one_block and settings.two_blocks):
             raise InputError("bonded joints need both --one-block and --two-blocks")
-        self._dice = dice
+        self._dice, self._area = dice, area
+        self.is_simulated = False
         self.one, _ = self._mean(settings.one_block, "--one-block")
         self.two, self.thickness = self._mean(settings.two_blocks, "--two-blocks")
         if not 1.5 * self.one.value < self.two.value < 2 * self.one.value:
@@ -44,20 +47,18 @@ class Blocks:
     def _mean(self, sources: Sequence[str], flag: str) -> tuple[Drawn, Drawn]:
         """The resistance and the thickness. Repeats' scatter counts, since each mounting differs."""
         samples = []
-        for number, source in enumerate(sources):
+        for source in sources:
             if re.fullmatch(r"[\d.(].*\s.*/\s*W\s*", source):
                 try:
                     given = parse_uncertain(source, "K/W")
                 except ValueError as problem:
                     raise InputError(f"{flag}: {problem}") from None
-                samples.append(
-                    Sample({"impedance": Value(given.value, given.uncertainty)}, specimen=str(number), area=1.0)
-                )
+                samples.append(Sample({"impedance": Value(given.value, given.uncertainty).times(Input(self._area))}))
             else:
-                # Any area will do, since it is divided out again.
-                samples += read_samples([source], Input(1.0), TableOptions())
+                samples += read_samples([source], Input(self._area), TableOptions())
         if not (samples := [each for each in samples if each.is_settled and "impedance" in each.values]):
             raise InputError(f"{flag}: there is no settled point")
+        self.is_simulated |= any(each.is_simulated for each in samples)
         means = []
         for quantity in ("impedance", "thickness"):
             drawn, count = column(samples, quantity, self._dice, flag), len(samples)
@@ -66,32 +67,40 @@ class Blocks:
                 error = max(error, float(drawn.value.std(ddof=1)) * student(count - 1) / math.sqrt(count))
             mean = self._dice.constant(f"{flag} {quantity}", Input(float(drawn.value.mean()), error))
             means.append(Drawn(mean.value, mean.error, mean.own, mean.shared + drawn.shared.mean(axis=1)[:, None]))
-        return means[0], means[1]
+        return combine(lambda impedance: impedance / self._area, means[0]), means[1]
 
 
 def fit_thickness(group: Group, settings: ThicknessSettings) -> Fit:
     dice = Dice(len(group.samples), settings.seed)
-    blocks = Blocks(settings, dice) if settings.one_block or settings.two_blocks else None
+    is_bonded = bool(settings.one_block or settings.two_blocks)
     # The gauge of a bonded joint also measures its blocks, so there the stated bond line comes first.
-    order = ("initial_thickness", "thickness") if blocks else ("thickness", "initial_thickness")
+    order = ("initial_thickness", "thickness") if is_bonded else ("thickness", "initial_thickness")
     source = next((name for name in order if all(name in each.values for each in group.samples)), "thickness")
     group = group.having("impedance", source)
     samples = with_spread(group.samples, source, settings.thickness_uncertainty)
     x, y = (column(samples, quantity, dice) for quantity in (source, "impedance"))
     areas = np.array([each.area for each in samples])
-    if (blocks or settings.shim_area) and np.isnan(areas).any():
+    if (is_bonded or settings.shim_area) and np.isnan(areas).any():
         raise InputError("blocks and shims need the specimen's area; give --area")
+    blocks, notes = Blocks(settings, dice, areas[0]) if is_bonded else None, []
+    given_area = dice.constant("given area", Input(areas[0], settings.area.uncertainty if settings.area else 0.0))
     if blocks:
-        y = combine(lambda joint, one, two: joint - 2 * (two - one) * areas, y, blocks.one, blocks.two)
-        if source == "thickness" and samples[0].rig:
+        subtracted = combine(
+            lambda one, two, area: 2 * (two - one) * area / areas[0], blocks.one, blocks.two, given_area
+        )
+        y = combine(lambda joint, each: joint - each * areas, y, subtracted)
+        is_gauged = np.array([each.is_gauged and source == "thickness" for each in samples])
+        notes.append(f"The bond line is {'the gap less the blocks' if is_gauged.any() else 'as stated'}.")
+        if is_gauged.any():
             if np.isnan(blocks.thickness.value).any():
                 raise InputError("give the bond line as the recipe's specimen.thickness, or a run for --two-blocks")
-            x = combine(np.subtract, x, blocks.thickness)
+            x = combine(lambda gap, both: gap - both * is_gauged, x, blocks.thickness)
     if settings.shim_area:
         if settings.shim_area.value >= areas.min():
             raise InputError("--shim-area is no less than the specimen's area")
-        y = combine(lambda z, shims: z * (1 - shims / areas), y, dice.constant("shims", settings.shim_area))
-        areas = areas - settings.shim_area.value
+        shims = dice.constant("shims", settings.shim_area)
+        y = combine(lambda z, lost, area: z * (1 - lost / area * areas[0] / areas), y, shims, given_area)
+        given_area = combine(np.subtract, given_area, shims)
     points = Trace("Measured, ± U", x.value, y.value, x_U=x.U, y_U=y.U)
     chart = Chart(
         title("Thickness series", group.material), Axis("Thickness", "m"), Axis("Impedance", "m^2 K/W"), [points]
@@ -105,7 +114,7 @@ def fit_thickness(group: Group, settings: ThicknessSettings) -> Fit:
     rises = bool(np.mean(line.slope > 0) > 0.999)
     rows = {"conductivity": 1 / line.slope if rises else None, "contact_impedance": line.intercept / 2}
     if np.ptp(areas) <= 1e-6 * areas[0]:
-        rows["contact_resistance"] = line.intercept / (2 * areas[0])
+        rows["contact_resistance"] = line.intercept / (2 * given_area.rows())
     values = {
         name: None if each is None else measured(each)
         for name, each in (rows | (blocks.values() if blocks else {})).items()
@@ -118,21 +127,20 @@ def fit_thickness(group: Group, settings: ThicknessSettings) -> Fit:
         *spread_warnings(samples, "pressure", "specimen_temperature"),
     ]
     how = "Unweighted line" if line.method == "ols" else "Line with errors in both axes"
-    notes = [f"{how}, through {len(samples)} points; R² = {line.r_squared:.5f}. {scatter_note(line.goodness)}"]
+    notes.append(f"{how}, through {len(samples)} points; R² = {line.r_squared:.5f}. {scatter_note(line.goodness)}")
     details = {
         "points": len(samples),
         "span": x.value.max() / max(x.value.min(), 1e-12),
         "goodness": line.to_json(),
         "residuals": line.residuals.tolist(),
     }
-    return group.fit(
-        "thickness", line.method, values, chart._replace(traces=[points, fitted]), warnings, notes, details
-    )
+    fit = group.fit("thickness", line.method, values, chart._replace(traces=[points, fitted]), warnings, notes, details)
+    return dataclasses.replace(fit, simulated=True) if blocks and blocks.is_simulated else fit
 
 
 def _warnings(x: Drawn, y: Drawn, line: Line, method: str, rises: bool) -> Iterator[str]:
     if line.method != method:
-        yield "no uncertainties are given, so the line is unweighted; see --thickness- and --impedance-uncertainty"
+        yield "not every point has an uncertainty, so the line is unweighted; see --impedance-uncertainty"
     if distinct(x.value) < 3:
         yield "fewer than three thicknesses, so nothing shows whether the line is straight"
     if x.value.max() < _LEAST_SPAN * x.value.min():

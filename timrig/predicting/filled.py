@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..fitting.charts import Axis, Chart, Trace
 from ..metrology.uncertainty import Array
 from ..models.fillers import SHAPES, check_fillers
+from ..models.ranges import check_range
 from .arrays import read_npy
 from .inputs import COUNT, FILE, REQUIRED, Effort, Given, Model, Outcome, Parameter
 from .interfaces import CONDUCTIVITY, IMPEDANCE
@@ -94,9 +95,23 @@ def _solved(given: Given, effort: Effort) -> Outcome:
     )
 
 
+def _check_resolution(given: Given, filled: float) -> None:
+    """A grid can hold only whole cells and whole particles."""
+    fillers = _fillers(given)
+    sizes = zip(fillers, *(_each(given, name, len(fillers)) for name in ("length", "width")), strict=True)
+    for filler, length, width in sizes:
+        built = np.array([filler.length / length, filler.width / width][: 1 if filler.shape == "sphere" else 2])
+        check_range("The grid", "a particle's size as built over its size as given", built * given["cell"], 0.8, 1.25)
+        check_range("The grid", "a particle's length over its own", filler.length / min(given["grid"]), 0, 0.5)
+    if wanted := sum(filler.fraction for filler in fillers):
+        check_range("The grid", "the filler placed over that asked for", filled / wanted, 0.97, 1.03)
+
+
 def _network(given: Given, effort: Effort) -> Outcome:
     key = tuple(value for name, value in given.items() if name not in ("thickness", "contact"))
     solved: Outcome = effort.once(key, lambda: _solved(given, effort))
+    if not given["voxels"]:
+        _check_resolution(given, solved.outputs["filled"])
     impedance = (given["thickness"] or np.nan) / solved.outputs["conductivity"] + 2 * given["contact"]
     return Outcome(solved.outputs | {"impedance": impedance}, solved.notes, solved.picture)
 

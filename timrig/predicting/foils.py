@@ -25,7 +25,7 @@ _ROUTES = ("constant", "local", "electrical")
 
 
 def _columns(path: str, needed: Mapping[str, str], optional: Mapping[str, str], effort: Effort) -> dict[str, Array]:
-    """The rows that have all the needed values, in order of the first."""
+    """The rows that have all the needed values, in order of the first, and each one's `row` in the file."""
 
     def read() -> dict[str, Array]:
         table = read_table(path, needed, TableOptions(), optional)
@@ -39,7 +39,7 @@ def _columns(path: str, needed: Mapping[str, str], optional: Mapping[str, str], 
         if not whole.size:
             raise InputError(f"{path}: no row has {', '.join(needed)}")
         order = whole[np.argsort(columns[next(iter(needed))][whole], kind="stable")]
-        return {name: column[order] for name, column in columns.items()}
+        return {name: column[order] for name, column in columns.items()} | {"row": order.astype(float)}
 
     return dict(effort.once((path, *needed), read))
 
@@ -83,13 +83,18 @@ def _flow_curve(given: Given, effort: Effort) -> tuple[Array, Array]:
     test = _columns(given["table"], {"travel": "m", "load": "N"}, {}, effort)
     if (test["travel"] < -0.01 * given["length"]).any() or test["load"].max() <= 0:
         raise InputError(f"{given['table']}: travel and load must count compression as positive")
-    return models.flow_curve(test["load"], test["travel"], given["length"], given["diameter"])
+    # What follows the furthest travel, or falls back on the way, is unloading.
+    travel, load = (test[name][np.argsort(test["row"])] for name in ("travel", "load"))
+    is_new = travel > np.maximum.accumulate(np.concatenate([[-np.inf], travel[:-1]]))
+    return models.flow_curve(load[is_new], travel[is_new], given["length"], given["diameter"])
 
 
 def _flow(given: Given, effort: Effort) -> Outcome:
     strains, stresses = effort.once((given["length"], given["diameter"]), lambda: _flow_curve(given, effort))
     check_range("This test", "a strain", given["strain"], strains[0], strains[-1])
-    return Outcome({"stress": np.interp(given["strain"], strains, stresses, np.nan, np.nan)})
+    return Outcome(
+        {"stress": np.interp(given["strain"], strains, stresses, np.nan, np.nan)}, ["Unloading rows are left out."]
+    )
 
 
 FLOW = Model(
@@ -190,7 +195,7 @@ def _crush(given: Given, effort: Effort) -> Outcome:
     known = table["thickness"]
     check_range("This simulation", "a thickness, in µm,", given["thickness"] * 1e6, known[0] * 1e6, known[-1] * 1e6)
     row = {name: np.interp(given["thickness"], known, column, np.nan, np.nan) for name, column in table.items()}
-    contacts = {}
+    contacts, notes = {}, []
     if {"pressure", "upper_pressure", "lower_pressure"} <= row.keys():
         pressures = (row["pressure"], row["upper_pressure"], row["lower_pressure"])
         contacts["local"] = models.foil_contact(*pressures)
@@ -199,6 +204,7 @@ def _crush(given: Given, effort: Effort) -> Outcome:
         laws = effort.once("law", lambda: ContactLaws.from_source(read_source(Path(given["law"]))))
         if (law := laws.electrical) is None:
             raise InputError(f"{given['law']}: has no electrical law")
+        notes += ["The electrical law was fitted to SIMULATED runs."] * laws.simulated
         check_range(
             "The electrical law",
             "a resistance, in Ω mm²,",
@@ -221,7 +227,7 @@ def _crush(given: Given, effort: Effort) -> Outcome:
         "bulk": row["bulk_impedance"],
         "conductivity": given["thickness"] / totals[route],
     }
-    return Outcome(outputs, [f"The impedance is by the {route} route."])
+    return Outcome(outputs, [f"The impedance is by the {route} route.", *notes])
 
 
 CRUSH = Model(

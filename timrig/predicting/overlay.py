@@ -67,6 +67,10 @@ def overlay(name: str, run: Runner, given: Given, typed: Sequence[str], group: G
         return np.array([run(adjusted(logs) | point, heeds_range).outputs.get("impedance", np.nan) for point in points])
 
     logs, values, warnings, notes = np.zeros(len(fitted)), {}, [], []
+    if "layers" in given:
+        stated = [(each.get("initial_thickness"), each.layers) for each in samples]
+        if any(abs(t / (given["thickness"] or np.nan) - 1) > 0.05 or n != given["layers"] for t, n in stated):
+            warnings.append("some points state another thickness or number of layers than the model was given")
     if fitted:
         from scipy.optimize import least_squares
 

@@ -14,6 +14,7 @@ from ..fitting.fits import listed
 from ..fitting.results import Fit
 from ..fitting.samples import Source, read_samples
 from ..fitting.screening import by_material
+from ..fitting.settings import Settings
 from ..metrology.uncertainty import Measured
 from ..runs.saving import check_destination, save
 from ..tables.options import TableOptions
@@ -40,6 +41,7 @@ def predict(
     inputs: Mapping[str, object],
     *,
     over: Source | Sequence[Source] = (),
+    area: str | None = None,
     fit: Sequence[str] = (),
     points: int | None = None,
     stl: PathLike | None = None,
@@ -63,7 +65,7 @@ def predict(
     if over:
         if swept not in (None, chosen.axis):
             raise InputError(f"over a run, the points set {chosen.axis}, so {swept} cannot be swept")
-        groups = by_material(read_samples(listed(over), None, TableOptions()))
+        groups = by_material(read_samples(listed(over), Settings.checked({"area": area}, "model").area, TableOptions()))
         results = [overlay(model, run, given, list(inputs), group, fitted) for group in groups]
     elif fitted:
         raise InputError("--fit needs points to fit to; give --over")

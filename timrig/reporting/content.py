@@ -261,7 +261,7 @@ def _budget(points: Sequence[Point]) -> Iterator[Block]:
 def _deviations(run: Run, expired: Sequence[str]) -> Iterator[Block]:
     header = contents(run)[0]
     whole = [f"The run is {run.status}{run.cause and f': {run.cause}'}."] * (run.status != "complete")
-    whole += [f"It is a reanalysis of {_file_name(header.reanalysed_from)}."] * bool(header.reanalysed_from)
+    whole += ["It is a reanalysis of an earlier run's readings."] * bool(header.reanalysed_from)
     whole += [f"These sensors were left out: {', '.join(header.excluded_sensors)}."] * bool(header.excluded_sensors)
     events = log_of(run)
     said = {event.text for event in events if isinstance(event, Note)}

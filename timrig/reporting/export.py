@@ -12,7 +12,7 @@ from ..config.files import PathLike
 from ..config.quantities import NUMBER, ZERO_CELSIUS
 from ..errors import InputError, nearest
 from ..fitting.results import Fit
-from ..fitting.samples import Source, as_run, of_run
+from ..fitting.samples import Source, as_run, of_run, origin_of
 from ..metrology.uncertainty import COVERAGE_FACTOR
 from ..runs.run import Run, contents
 from ..runs.saving import check_destination, save
@@ -75,10 +75,10 @@ def _quantities(run: Run, of_points: bool) -> _Columns:
         yield f"{name}_U ({unit})", list(series.U * scale)
         if samples and name in ("impedance", "thickness", "pressure"):
             parts = [
-                each.values[name].shared_parts(U / COVERAGE_FACTOR) if name in each.values else (math.nan,) * 2
+                each.values[name].shared_parts(U / COVERAGE_FACTOR) if name in each.values else (math.nan,) * 3
                 for each, U in zip(samples, series.U, strict=True)
             ]
-            for index, part in enumerate(("offset", "scale")):
+            for index, part in enumerate(("offset", "scale", "run")):
                 yield f"{name}_U_{part} ({unit})", [COVERAGE_FACTOR * scale * each[index] for each in parts]
 
 
@@ -96,6 +96,7 @@ def _points(run: Run) -> _Columns:
     for name in contents(run)[0].sensors:
         yield f"{name} (degC)", [point.temperatures.get(name, math.nan) - ZERO_CELSIUS for point in points]
     yield "settled", [point.settled for point in points]
+    yield "run_id", [origin_of(run)] * len(points)
     yield "flags", [" ".join(point.flags) for point in points]
 
 

@@ -8,7 +8,7 @@ from ..config.files import PathLike
 from ..errors import InputError
 from ..fitting.fits import fit, listed
 from ..fitting.results import Fit
-from ..fitting.samples import Source, as_run
+from ..fitting.samples import Source, as_run, origin_of
 from ..runs.run import Run, contents
 from ..runs.saving import check_destination, save
 from .content import compose
@@ -27,8 +27,8 @@ def report(
     """HTML or PDF, by the name's ending. Without `fits`, those that suit the runs are made."""
     opened, path = [as_run(each) for each in ([] if fits and not runs else listed(runs))], Path(out)
     check_destination(path, REPORTS, force, [run.path for run in opened])
-    if len({run.path.resolve() for run in opened}) < len(opened):
-        raise InputError("a run is given twice, which would pass for repeatability")
+    if len(set(map(origin_of, opened))) < len(opened):
+        raise InputError("a run is given twice, or with its copy or reanalysis, which would pass for repeatability")
     document = compose(opened, suitable_fits(opened) if fits is None else fits, title)
     if path.suffix.lower() == ".pdf":
         from .pdf import to_pdf
