@@ -5,6 +5,8 @@ import os
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -37,13 +39,25 @@ def set_up(extra: str) -> None:
     stamp.write_text(wanted, encoding="ascii")
 
 
+def run_check(environment: dict[str, str], command: tuple[str, ...]) -> int:
+    """pytest shows its progress; the others run beside it, and speak when they are done."""
+    program, *arguments = command
+    output = None if program == "pytest" else subprocess.PIPE
+    done = subprocess.run([str(PROGRAMS / program), *arguments], cwd=ROOT, env=environment, stdout=output, check=False)
+    print(f"\n== {' '.join(command)}: {'FAILED' if done.returncode else 'ok'}", flush=True)
+    if done.returncode and done.stdout:
+        sys.stdout.buffer.write(done.stdout)
+    return done.returncode
+
+
 def test(pytest_arguments: list[str]) -> int:
     """Runs every check even if one fails, so that one run shows all that is wrong."""
-    failed = []
-    for program, *arguments in (*CHECKS, ("pytest", "-q", "-n", "auto", *pytest_arguments)):
-        print(f"== {program} {' '.join(arguments)}", flush=True)
-        if subprocess.call([str(PROGRAMS / program), *arguments], cwd=ROOT):
-            failed.append(program)
+    # The tests already fill every core; more threads would only spin.
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    commands = (("pytest", "-q", "-n", "auto", "--dist", "worksteal", *pytest_arguments), *CHECKS)
+    with ThreadPoolExecutor(2) as pool:
+        statuses = list(pool.map(partial(run_check, environment), commands))
+    failed = [command[0] for command, status in zip(commands, statuses, strict=True) if status]
     if failed:
         print(f"Failed: {', '.join(failed)}", file=sys.stderr)
     return 1 if failed else 0

@@ -104,7 +104,7 @@ class Run:
             "bench_time": self.bench_time,
             "cause": self.cause or None,
             "safe": self.safe,
-            "file": str(self.path),
+            "file": str(self.path.resolve()),
             "specimen": self.specimen,
             "points": [point.to_json() for point in self.points],
         }
