@@ -1,4 +1,7 @@
-"""The filler network: memory, speed against compiled Gauss-Seidel relaxation, and growth with the grid."""
+"""The filler network: memory, speed against compiled Gauss-Seidel relaxation, and growth with the grid.
+
+Each size is timed three times, and the shortest counts.
+"""
 
 import resource
 import sys
@@ -38,7 +41,7 @@ def relax(cells, exact, seconds):
 def main():
     timed((12, 12, 12))
     small = min(timed((46, 46, 28))[2] for _ in range(3)) * 60_000 / (46 * 46 * 28)
-    cells, solution, seconds = timed((100, 100, 60))
+    cells, solution, seconds = min((timed((100, 100, 60)) for _ in range(3)), key=lambda trial: trial[2])
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"600,000 cells: {solution.conductivity:.2f} W/(m K), {solution.iterations} iterations, {megabytes:.0f} MB")
     print(f"{seconds:.1f} s; ten times the cells take {seconds / small:.1f} times as long", flush=True)

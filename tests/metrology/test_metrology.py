@@ -139,3 +139,7 @@ def test_a_fit_gives_back_its_curve(curve, coefficients):
     kelvin = np.linspace(260, 370, 8)
     readings = np.array([RESPONSES[curve](coefficients, each) for each in kelvin])
     assert fit_curve(curve, readings, kelvin)[0] == pytest.approx(coefficients, rel=1e-6, abs=0)
+
+
+def test_a_gauge_that_repeats_one_reading_has_nothing_left_to_change():
+    assert remainder(np.arange(30.0), np.zeros(30), 600.0, fewest=6).bound == 0

@@ -65,7 +65,7 @@ def _observed_time_constant(times: Array, values: Array, expected: float) -> flo
         return 0.0
     earlier = trend(times[-2 * third : -third], values[-2 * third : -third])
     later = trend(times[-third:], values[-third:])
-    if abs(later.slope) < 2 * later.margin:
+    if abs(later.slope) <= 2 * later.margin:
         return 0.0
     fall = earlier.slope / later.slope
     slowest = _SLOWEST_DECAY * expected
