@@ -1,4 +1,5 @@
 import dataclasses
+import math
 
 import numpy as np
 import pytest
@@ -32,9 +33,10 @@ def test_one_hot_sensor_is_enough_and_its_reading_is_kept():
     assert 308.15 - 1.5 < trial.wait_an_hour().peak_temperature < 308.15
 
 
-def test_a_rise_stops_two_scans_short_of_the_limit_but_one_jump_does_not():
+@pytest.mark.parametrize("before_the_jump", [(300.0, 300.0), (300.0, math.nan, 300.0)])
+def test_a_rise_stops_two_scans_short_of_the_limit_but_one_jump_does_not(before_the_jump):
     interlocks = Interlocks(main_rig())
-    for kelvin in (300.0, 300.0, 307.0, 307.0, 307.3, 307.5, 307.7):
+    for kelvin in (*before_the_jump, 307.0, 307.0, 307.3, 307.5, 307.7):
         interlocks.check_temperature("T1", kelvin)
     with pytest.raises(Trip, match=r"T1 is at 34\.75 °C and rising"):
         interlocks.check_temperature("T1", 307.9)

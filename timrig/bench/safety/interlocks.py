@@ -43,6 +43,8 @@ class Interlocks:
         self._load_found = math.inf
 
     def check_temperature(self, sensor: str, kelvin: float) -> None:
+        if math.isnan(kelvin):
+            return
         if kelvin > self._hottest_allowed:
             raise Trip(
                 f"over-temperature: {sensor} is at {celsius(kelvin)}, "
