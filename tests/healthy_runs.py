@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 import random
 
 import tomlkit
@@ -12,7 +13,7 @@ from timrig.bench.safety.preflight import check_recipe
 from timrig.config.files import Source, bundled, locate, read_source
 from timrig.config.recipe import Recipe, load_recipe
 from timrig.config.rig import load_rig
-from timrig.events.kinds import Note
+from timrig.events.kinds import Note, StepStarted
 
 CROSS_CHECK_FLAGS = {
     "spike",
@@ -61,6 +62,17 @@ def run_healthy(rig, specimen, name, seed):
         steps["steps"][0]["repeat"] = 2
     procedure = Recipe.from_source(Source(name, tomlkit.dumps(steps)))
     return Trial(procedure, scenario(specimen, seed=seed, bench=bench), load_rig(rig)).run()
+
+
+def would_overheat(trial):
+    """Whether the step that was stopped passes the temperature limit when the simulator goes on with it for an hour."""
+    plant, goal = trial.plant, trial.of_kind(StepStarted)[-1]
+
+    def keep_heating():
+        plant.heater_volts, plant.coolant_setpoint = math.sqrt(goal.heater * plant.heater_resistance()), goal.coolant
+
+    plant.before_step.append(keep_heating)
+    return trial.wait_an_hour().peak_temperature > trial.bench.rig.limits.temperature
 
 
 def false_alarms(trial):

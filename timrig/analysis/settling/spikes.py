@@ -17,6 +17,7 @@ _FEWEST_SCANS, _SCANS_TO_PLACE, _WINDOW = 4, 6, 7
 _SCANS_AFTER = 2
 # A channel is suspect if it scatters this many times more than usual; and cleared by a removal that leaves this many.
 _SUSPECT, _CLEARED = 6.0, 2.0
+_PARABOLA, _CUBIC = 3, 4
 _POWER_BAND = 0.1
 _GAUGES = {"thickness": "m", "force": "N", "electrical_resistance": "ohm"}
 _WINDOWS_REMEMBERED, _FEWEST_WINDOWS = 15, 5
@@ -34,12 +35,39 @@ class Spike(NamedTuple):
         return f"a spike of {self.size * scale:+.3g} {symbol} in {self.channel.replace('_', ' ')} is left out"
 
 
+class _Suspect(NamedTuple):
+    """A channel's window, which scatters far more than usual."""
+
+    name: str
+    times: Array
+    values: Array
+    usual: float
+    # False for a sensor that is always noisier than the others.
+    was_smooth: bool
+
+    def is_cleared_without(self, *scans: int, terms: int | None = None) -> bool:
+        times, values = np.delete(self.times, scans), np.delete(self.values, scans)
+        return bool(_scatter(times[None], values[None], terms or _terms(len(self.times)))[0] <= _CLEARED * self.usual)
+
+    def shows_real_change(self, other: str, scan: int) -> bool:
+        """Whether the bench itself changed here in a way that would also move the other channel at that scan."""
+        if not self.was_smooth:
+            return False
+        if other not in _GAUGES:
+            # One disturbance of the thermometer can reach into two scans.
+            pairs = ((scan - 1, scan), (scan, scan + 1))
+            return self.name not in _GAUGES and not any(self.is_cleared_without(*pair) for pair in pairs)
+        return (self.name not in _GAUGES or self.name == "thickness") and not self.is_cleared_without(scan)
+
+
 class SpikeSearch:
     """For one stretch. A channel's usual scatter is that of the other sensors now, or its own before."""
 
     def __init__(self, reducer: Reducer) -> None:
         self._reducer = reducer
         self._scatters: dict[str, deque[float]] = {}
+        # By channel, the time of the last wild reading that another channel showed to be real.
+        self._last_real: dict[str, float] = {}
         # Above 1 while a reading may be a spike, and later scans must tell.
         self.doubt = 0.0
 
@@ -49,7 +77,7 @@ class SpikeSearch:
         names, times, values, floors = self._channels(stretch, resolution)
         if len(stretch.scans) < _FEWEST_SCANS or not names:
             return None
-        scatters, found = _scatter(times, values), None
+        scatters, suspects = _scatter(times, values), []
         of_sensors = {name: scatter for name, scatter in zip(names, scatters, strict=True) if name not in _GAUGES}
         for row, (name, scatter) in enumerate(zip(names, scatters, strict=True)):
             earlier = self._scatters.setdefault(name, deque(maxlen=_WINDOWS_REMEMBERED))
@@ -58,22 +86,34 @@ class SpikeSearch:
                 before = 2 * median(earlier) if len(earlier) >= _FEWEST_WINDOWS else math.inf
                 usual = max(min(max(others, default=math.inf), before), floors[row])
                 if scatter > _SUSPECT * usual:
-                    found = found or self._place(name, times[row], values[row], usual)
+                    suspects.append(_Suspect(name, times[row], values[row], usual, scatter > _SUSPECT * before))
             earlier.append(scatter)
-        self.doubt *= found is None
-        return found
+        for suspect in suspects:
+            scan = self._place(suspect)
+            if scan and not self._is_real(suspect, scan, suspects):
+                self.doubt = 0.0
+                return _spike(suspect, scan)
+        return None
 
-    def _place(self, name: str, times: Array, values: Array, usual: float) -> Spike | None:
+    def _is_real(self, suspect: _Suspect, scan: int, suspects: list[_Suspect]) -> bool:
+        """The verdict is kept, since the other channel's change may leave the window first."""
+        if any(each.shows_real_change(suspect.name, scan) for each in suspects if each is not suspect):
+            self._last_real[suspect.name] = suspect.times[scan]
+        return bool(self._last_real.get(suspect.name) == suspect.times[scan])
+
+    def _place(self, suspect: _Suspect) -> int | None:
+        """The one scan without which the channel is smooth, once enough have followed it."""
+        times, values, usual = suspect.times, suspect.values, suspect.usual
         count = len(times)
         if count >= _SCANS_TO_PLACE:
             without = np.array([np.delete(np.arange(count), scan) for scan in range(count)])
             left = _scatter(times[without], values[without], _terms(count))
             scan = int(np.argmin(left))
-            if left[scan] > _CLEARED * usual:
+            # Without one of the window's first scans, a cubic is free to follow the end of a real change.
+            if not suspect.is_cleared_without(scan, terms=_PARABOLA if scan < _WINDOW // 2 else None):
                 return None
             if scan < count - _SCANS_AFTER:
-                curve = np.polynomial.Polynomial.fit(times[without[scan]], values[without[scan]], _terms(count) - 1)
-                return Spike(name, scan - count, float(values[scan] - curve(times[scan]))) if scan else None
+                return scan
         self.doubt = max(self.doubt, float(_scatter(times[None], values[None])[0]) / (_SUSPECT * usual))
         return None
 
@@ -98,8 +138,14 @@ class SpikeSearch:
         return list(rows), table[..., 0], table[..., 1], floors
 
 
+def _spike(suspect: _Suspect, scan: int) -> Spike:
+    times, values = suspect.times, suspect.values
+    curve = np.polynomial.Polynomial.fit(np.delete(times, scan), np.delete(values, scan), _terms(len(times)) - 1)
+    return Spike(suspect.name, scan - len(times), float(values[scan] - curve(times[scan])))
+
+
 def _terms(count: int) -> int:
-    return 3 if count < _WINDOW else 4
+    return _PARABOLA if count < _WINDOW else _CUBIC
 
 
 def _scatter(times: Array, values: Array, terms: int | None = None) -> Array:

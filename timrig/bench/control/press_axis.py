@@ -33,6 +33,7 @@ class PressAxis:
         cross_check: PressCrossCheck | None,
         now: Callable[[], float],
         check_in: Callable[[], None],
+        note: Callable[[str], None],
     ) -> None:
         self._retries = retries
         self._bench = retries.bench
@@ -40,6 +41,7 @@ class PressAxis:
         self._cross_check = cross_check
         self._now = now
         self._check_in = check_in
+        self._note = note
         self._cell = retries.bench.rig.calibration.load_cell
         self._converter = Converter(retries.bench.rig)
         # From the start of the run. Unlike the drive's position, it survives a power cut.
@@ -48,6 +50,8 @@ class PressAxis:
         self.force = math.nan
         self.force_read_at = -math.inf
         self._volts = math.nan
+        # The distance of a stroke since which the force has not been read at rest.
+        self._fresh_stroke = 0.0
         # The last gap that was read, and the travel then.
         self._gap = (math.nan, 0.0)
         self.gap_uncertainty = 0.0
@@ -62,10 +66,13 @@ class PressAxis:
             self._volts,
             self._cell.uncertainty * self._cell.sensitivity,
         )
-        if spike:
-            self._retries.warn(
-                f"a spike of {self._cell.force(spike.value) - self.force:+.0f} N in the load cell's reading is left out"
-            )
+        excess = self._cell.force(spike.value) - self.force if spike else 0.0
+        stroke, self._fresh_stroke = self._fresh_stroke, 0.0
+        # A grease resists only while it is moved, so its peak is over by the second reading.
+        if excess * stroke > 0:
+            self._note(f"a force peak of {excess:+.0f} N at the end of a stroke passed at once, and is left out")
+        elif spike:
+            self._retries.warn(f"a spike of {excess:+.0f} N in the load cell's reading is left out")
         self._interlocks.check_force(self.force)
         return raw
 
@@ -144,7 +151,7 @@ class PressAxis:
         deadline = due + 2 * abs(distance) / speed + 2
         unanswered_until = self._now() + (UNANSWERED_TRAVEL[0] + settings.backlash) / speed + _POLL
         force_before = self.force if self.force >= settings.contact_force else math.nan
-        self._is_travel_known = False
+        self._is_travel_known, self._fresh_stroke = False, distance
         try:
             press.attempt(lambda _: press.energise(lambda drive: drive.move(distance, speed)))
             self._bench.clock.sleep(_POLL)

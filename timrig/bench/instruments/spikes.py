@@ -16,4 +16,5 @@ def read_without_spike(read: Callable[[], Raw], previous: float, largest_step: f
     third = read()
     # Something that moves fast changes as much again.
     is_spike = abs(second.value - first.value) > largest_step + 3 * abs(third.value - second.value)
-    return third, first if is_spike else None
+    is_on_its_way = min(previous, second.value) < first.value < max(previous, second.value)
+    return third, first if is_spike and not is_on_its_way else None

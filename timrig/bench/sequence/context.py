@@ -46,6 +46,7 @@ class RunContext:
             request,
             check_in=self._check_in,
             warn=self.warn,
+            note=self.note,
             on_scan=self._on_scan,
             needs_gap=lambda: self.progress.needs_gap,
             hand_readings=self.progress.hand.readings,

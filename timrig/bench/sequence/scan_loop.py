@@ -34,6 +34,7 @@ class ScanLoop:
         *,
         check_in: Callable[[], None],
         warn: Callable[[str], None],
+        note: Callable[[str], None],
         on_scan: Callable[[Scan, Conditions, Estimate, bool], None],
         needs_gap: Callable[[], bool],
         hand_readings: Callable[[float], dict[str, Raw]],
@@ -54,7 +55,7 @@ class ScanLoop:
         self.interlocks = Interlocks(bench.rig)
         self.interlocks.allows_backing_off = request.manual
         self.cross_checks = CrossChecks(bench.rig, warn, request.calibrates, request.manual)
-        self.press_axis = PressAxis(self.retries, self.interlocks, self.cross_checks.press, self.now, check_in)
+        self.press_axis = PressAxis(self.retries, self.interlocks, self.cross_checks.press, self.now, check_in, note)
         self.thermal_loop = ThermalLoop(
             self.retries, self._expect_coolant, recipe.settling.boost, lambda: self.analysis.tracker
         )
