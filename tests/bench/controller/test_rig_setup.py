@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import logging
 import socket
+import sys
 import threading
 from pathlib import Path
 
@@ -54,6 +55,14 @@ def test_listing_opens_no_socket(monkeypatch):
         monkeypatch.undo()
     assert not opened
     assert found[served.addresses["logger"]] == f"SIMULATED logger of {served.name}"
+
+
+def test_serial_ports_that_cannot_be_listed_hide_no_other_address(monkeypatch):
+    monkeypatch.setitem(sys.modules, "serial.tools.list_ports", None)
+    with announced_bench() as (_, served):
+        ports = new()[0].ports()
+    assert served.addresses["logger"] in dict(ports.found)
+    assert ports.notes[-1].startswith("Serial ports cannot be listed")
 
 
 def test_identifying_asks_one_address_for_its_name_and_picks_the_driver(caplog):
