@@ -81,7 +81,7 @@ class Index:
         try:
             if not path.is_file():
                 return {}
-            with contextlib.closing(sqlite3.connect(path, _PATIENCE)) as database:
+            with contextlib.closing(sqlite3.connect(path, timeout=_PATIENCE)) as database:
                 if _format_of(database) != FORMAT:
                     return {}
                 rows = database.execute(f"SELECT file, stamp, problem, {', '.join(_FIELDS)} FROM files").fetchall()
@@ -105,7 +105,7 @@ class Index:
             (os.fsencode(name), stamp, json.dumps(problem), *(entry[1:] if entry else [None] * len(_FIELDS)))
             for name, (stamp, entry, problem) in records.items()
         ]
-        with contextlib.closing(sqlite3.connect(path, _PATIENCE, isolation_level=None)) as database:
+        with contextlib.closing(sqlite3.connect(path, timeout=_PATIENCE, isolation_level=None)) as database:
             database.execute("BEGIN IMMEDIATE")
             if _format_of(database) != FORMAT:
                 database.execute("DROP TABLE IF EXISTS files")
