@@ -48,6 +48,7 @@ def measured(inputs, every=2):
     return table("run.csv", {f"{name} ({unit})": curve[name][1::every] for name, unit in units.items()})
 
 
+@pytest.mark.skipif(running.UNDER_WINE, reason="any process pool hangs under Wine 8")
 def test_the_command_averages_wavy_cells_across_processes():
     wavy = DRAFT | {"waviness": "10 um", "cells": 2, "final_strain": "5 %"}
     words = [f"{name}={value}" for name, value in wavy.items()]
