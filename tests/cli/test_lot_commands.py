@@ -61,5 +61,6 @@ def test_an_indexed_folder_is_listed_without_the_heavy_libraries(command):
     script = "import atexit, sys; from timrig.cli import main; atexit.register(lambda: print(*sys.modules)); main()"
     arguments = [sys.executable, "-c", script, "list", "lab"]
     loaded = subprocess.run(arguments, capture_output=True, encoding="utf-8", check=True).stdout
-    assert "0.8.h5" in loaded and "timrig.cli" in loaded.split()
+    assert "0.8.h5" in loaded
+    assert "timrig.cli" in loaded.split()
     assert not {"numpy", "h5py", "pint", "scipy"} & set(loaded.split())
