@@ -12,6 +12,7 @@ from timrig.bench.instruments.simulation import simulated_bench
 from timrig.bench.instruments.spec import OUTPUT_ROLES
 from timrig.bench.safety.outputs_off import switch_off
 from timrig.bench.safety.preflight import rig_warnings
+from timrig.bench.sequence.commands import Command
 from timrig.bench.sequence.machine import StateMachine
 from timrig.bench.sequence.request import RunRequest
 from timrig.config.rig import load_rig
@@ -163,3 +164,13 @@ def test_the_interlocks_go_on_during_a_points_monte_carlo(monkeypatch):
     states = [event.state for event in events if isinstance(event, StateChanged)]
     assert (states[-3:], machine.crash) == (["recording", "securing", "ended"], None)
     assert "over-force" in outcome.cause
+
+
+@pytest.mark.parametrize("is_stopped", [False, True], ids=["at the end", "by Stop"])
+def test_the_bars_do_not_part_while_the_heater_blocks_heat_could_take_a_sensor_over_the_limit(is_stopped):
+    steps = recipe({"force": "2 kN", "heater": "16 W"}, settling={"boost": True})
+    stop = on_entering("recording", lambda trial: trial.machine.inbox.send(Command.STOP)) if is_stopped else None
+    trial = Trial(steps, scenario("adhesive", bench=LOCKED), on_event=stop).run().wait_an_hour()
+    assert (trial.ended.safe, trial.truth().force) == (True, 0)
+    assert LIMITS.temperature - 0.5 < trial.peak_temperature < LIMITS.temperature
+    assert "the bars stay together" in trial.warnings

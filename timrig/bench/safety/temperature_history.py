@@ -10,6 +10,8 @@ from ...results.points import Estimate
 
 # A rate over a shorter time would be mostly noise.
 RATE_BASELINE = 20.0
+# The heater block counts as at least this many times as far from the face as the deepest sensor, for its own contact.
+_LEAST_HEATER_DEPTH = 1.5
 
 
 def inferred_temperatures(rig: Rig, estimate: Estimate) -> dict[str, float]:
@@ -28,8 +30,13 @@ class TemperatureHistory:
         self._rig = rig
         self._readings: dict[str, deque[tuple[float, float]]] = {}
         self.bar_sensors = [sensor.name for bar in rig.bars.by_name().values() for sensor in bar.sensors]
+        # Kelvin, by the hot bar's last line.
+        self.heater_block = math.nan
 
     def add(self, conditions: Conditions, estimate: Estimate) -> None:
+        if (hot := self._rig.bars.hot) and "hot_gradient" in estimate.values:
+            depth = max(hot.length or 2 * hot.deepest, _LEAST_HEATER_DEPTH * hot.deepest)
+            self.heater_block = estimate.get("hot_face_temperature") + estimate.get("hot_gradient") * depth
         inferred = {
             name: (estimate.time, kelvin) for name, kelvin in inferred_temperatures(self._rig, estimate).items()
         }

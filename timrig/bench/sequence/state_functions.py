@@ -227,6 +227,7 @@ def holding(run: RunContext) -> State:
 def unloading(run: RunContext) -> State:
     assert run.load_loop is not None
     run.thermal_loop.heater_off()
+    _cool_before_parting(run)
     while not run.load_loop.release():
         run.tick(idle=False)
     run.progress.finishing.remove(State.UNLOADING)
@@ -243,6 +244,16 @@ def cooling(run: RunContext) -> State:
         run.warn("the column is still warm, so the chiller is left running")
     run.progress.finishing.remove(State.COOLING)
     return run.next_state()
+
+
+def _cool_before_parting(run: RunContext) -> None:
+    """Once the bars part, the heat in the heater block has nowhere to go but down to the sensors."""
+    history, rig = run.cross_checks.history, run.bench.rig
+    limit = rig.limits.temperature or math.inf
+    if history.heater_block > limit:
+        run.note("the heater is off, and the bars stay together until the heater block is under the temperature limit")
+    while history.heater_block > limit and run.now() - run.entered_at < 2 * rig.likely_time_constant:
+        run.tick()
 
 
 def _wait_until_settled(run: RunContext) -> bool:
