@@ -1,4 +1,4 @@
-"""Benches on which nothing is wrong, so that any warning, stop or cross-check's flag is a false alarm."""
+"""Benches on which nothing is wrong, so that any warning, hold, stop or cross-check's flag is a false alarm."""
 
 import functools
 import itertools
@@ -13,7 +13,7 @@ from timrig.bench.safety.preflight import check_recipe
 from timrig.config.files import Source, bundled, locate, read_source
 from timrig.config.recipe import Recipe, load_recipe
 from timrig.config.rig import load_rig
-from timrig.events.kinds import Note, StepStarted
+from timrig.events.kinds import Note, StateChanged, StepStarted
 
 CROSS_CHECK_FLAGS = {
     "spike",
@@ -80,4 +80,5 @@ def false_alarms(trial):
     # True of pads and greases.
     warnings = [text for text in warnings if "the joint does not conduct" not in text]
     flags = CROSS_CHECK_FLAGS.intersection(flag for point in trial.points for flag in point.flags)
-    return [*filter(None, [trial.ended.cause]), *warnings, *sorted(flags)]
+    holds = [event.reason for event in trial.of_kind(StateChanged) if event.state == "holding"]
+    return [*filter(None, [trial.ended.cause]), *holds, *warnings, *sorted(flags)]

@@ -33,6 +33,8 @@ _ANY_ROOM = Input(296.15, 3.0)
 # Contributions this far below the total are what rounding leaves of an input that cancels.
 _CANCELLED = 1e-6
 _NEED_HEAT_FLOW = ("impedance", "resistance", "conductivity", "energy_balance")
+# Watts. The electrical power's U is a share of it, so even the meters' noise would seem resolved.
+_LEAST_HEAT_FLOW = 1e-4
 _ZERO_FLOW = "zero heat flow"
 _OCCASIONAL_INPUTS = (_ZERO_FLOW, "sensor lag", "imbalance", "uneven contact")
 _MEASURED_INPUTS = ("force", "thickness", "joint voltage", "joint current", "heater power")
@@ -239,7 +241,8 @@ class Reducer:
         def resolved(name: str) -> bool:
             return name in results and abs(results[name].value) > results[name].U
 
-        dropped = set() if resolved("heat_flow") else set(_NEED_HEAT_FLOW)
+        has_flow = resolved("heat_flow") and abs(results["heat_flow"].value) > _LEAST_HEAT_FLOW
+        dropped = set() if has_flow else set(_NEED_HEAT_FLOW)
         if not all(resolved(name) and results[name].value > 0 for name in ("impedance", "thickness")):
             dropped.add("conductivity")
         return {

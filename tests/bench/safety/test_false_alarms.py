@@ -2,9 +2,11 @@ import random
 
 import pytest
 
-from tests.harness import FIXED, Trial, on_entering, recipe, scenario
+from tests.harness import FIXED, Trial, edited_rig, on_entering, recipe, scenario
 from tests.healthy_runs import combinations, false_alarms, run_healthy, would_overheat
 from timrig.bench.safety.making_safe import emergency_stop
+from timrig.config.rig import load_rig
+from timrig.events.kinds import ScanTaken
 
 SHORT = ("bonded-joint", "conditioned-sweep", "quick-sweep", "thickness-series", "thin-layer")
 
@@ -42,3 +44,22 @@ def test_the_simulator_tells_whether_a_stopped_step_would_have_overheated(impeda
     stop = on_entering("settling", lambda trial: emergency_stop(trial.bench))
     step = recipe({"pressure": "1 MPa", "heater": "20 W"})
     assert would_overheat(Trial(step, scenario(FIXED | {"impedance": impedance}), on_event=stop).run()) == is_too_hot
+
+
+def test_a_heater_that_is_off_or_turned_down_is_no_insulating_specimen_where_the_heat_flow_is_electrical():
+    """Over the heater's power, the drop across the specimen would then be a huge resistance."""
+    rig = edited_rig(lambda rig: rig.update(heat_flow="electrical", power_uncertainty="2 %"))
+    steps = {"pressure": "0.5 MPa", "specimen_temperature": ["26 degC", "24 degC"]}
+    procedure = recipe(steps, settling={"boost": True, "dwell": "0 s"}, defaults={"coolant": "23 degC"})
+    trial = Trial(procedure, scenario(bench={"heater_loss": "0 W/K"}), rig).run()
+    assert (trial.ended.status, false_alarms(trial)) == ("complete", [])
+    assert [truth.specimen_temperature - 273.15 for truth in trial.truths] == pytest.approx([26, 24], abs=0.1)
+    assert "impedance" not in trial.of_kind(ScanTaken)[0].estimate.values
+
+
+@pytest.mark.parametrize("force", ["100 N", "2250 N"])
+def test_keeping_a_load_on_springs_against_much_expansion_is_no_stall(force):
+    steps = recipe({"force": force, "heater": "16 W", "coolant": "70 degC"}, settling={"rule": "d5470"})
+    trial = Trial(steps, scenario(bench={"mount": "springs"}), load_rig("iron-rtd")).run()
+    assert trial.plant.column.expansion() > 60e-6
+    assert (trial.ended.status, false_alarms(trial)) == ("complete", [])

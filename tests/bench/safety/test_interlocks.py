@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from tests.harness import FIXED, QUICK, Trial, edited_rig, main_rig, on_entering, recipe, scenario
-from timrig.bench.errors import Trip
+from timrig.bench.errors import Outage, Trip
 from timrig.bench.safety.interlocks import Interlocks
 from timrig.bench.safety.making_safe import emergency_stop
 from timrig.bench.safety.outputs_off import switch_off
@@ -13,6 +13,7 @@ from timrig.bench.sequence.commands import Command
 from timrig.bench.sequence.manual import ManualOrder
 from timrig.config.recipe import Setting
 from timrig.events.kinds import ScanTaken, StateChanged
+from timrig_drivers import Reading
 
 INSULATOR = FIXED | {"impedance": "2000 mm^2 K/W"}
 HOT = {"pressure": "1 MPa", "heater": "20 W"}
@@ -243,3 +244,10 @@ def test_no_stroke_passes_the_force_limit(seed):
     trial = Trial(recipe({"advance": "2 mm"}, settling=QUICK), scenario("dry-contact", seed=seed, bench=bench)).run()
     assert_stopped(trial, "over-force")
     assert trial.peak_force + trial.plant.built.load_cell_error < 4590
+
+
+def test_a_setting_that_the_supply_rounds_to_zero_is_no_open_heater():
+    interlocks, nothing = Interlocks(main_rig()), Reading(0.0, 1e-4)
+    interlocks.check_heater(0.01, nothing, nothing)
+    with pytest.raises(Outage, match="heater open"):
+        interlocks.check_heater(1.0, nothing, nothing)

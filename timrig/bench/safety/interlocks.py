@@ -19,6 +19,8 @@ _SCANS_WITHOUT_SENSORS = 2
 _SCANS_AHEAD = 2
 # Amps that are only noise, even on a meter whose accuracy is not stated.
 _NO_CURRENT = 0.002
+# By how much a supply may miss its setting, which it also rounds.
+_SETTING_ERROR = 0.5
 
 
 def force_ceiling(rig: Rig) -> float:
@@ -107,9 +109,9 @@ class Interlocks:
             abs(expected) + volts.accuracy / self._rig.heater.resistance
         ):
             raise Trip(f"heater shorted: {found}")
-        if volts.value - volts.accuracy > 1.2 * commanded_volts + 0.5:
+        if volts.value - volts.accuracy > 1.2 * commanded_volts + _SETTING_ERROR:
             raise Trip(f"heater out of control: {found}, with {commanded_volts:.2f} V set")
-        if commanded_volts and (
+        if commanded_volts > _SETTING_ERROR and (
             amps.value + amps.accuracy < expected / 2 or volts.value + volts.accuracy < commanded_volts / 2
         ):
             raise Outage(f"heater open: {found}, with {commanded_volts:.2f} V set")

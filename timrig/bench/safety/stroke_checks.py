@@ -76,8 +76,8 @@ class StrokeChecks:
         # The rig file's figure, unless a stroke has shown the joint to be stiffer.
         self.stiffest = rig.press.max_stiffness
         self.last_response: PressReading | None = None
-        # How far the gap has moved during the strokes since then.
-        self._followed = 0.0
+        # How far the gap has moved during the strokes since then, and how much the force has gone with them.
+        self._followed = self._felt = 0.0
         self._stalls = 0
         self.is_stalled = False
 
@@ -121,13 +121,16 @@ class StrokeChecks:
     def check_response(self, before: PressReading, after: PressReading) -> None:
         """Without an encoder the drive counts on through a stall, so only force and gap can show one."""
         last = self.last_response or before
-        force_follows = abs(after.force - last.force) > self._cell_uncertainty / 2
-        # Between the strokes that keep a gap, the bars' expansion takes back what each has gained.
-        self._followed = (self._followed if self.last_response else 0.0) + after.thickness - before.thickness
+        if self.last_response is None:
+            self._followed = self._felt = 0.0
+        # Between the strokes that keep a gap or a load, the bars' expansion takes back what each has gained.
+        self._followed += after.thickness - before.thickness
+        self._felt += (after.force - before.force) * math.copysign(1.0, after.travel - before.travel)
+        force_follows = max(abs(after.force - last.force), self._felt) > self._cell_uncertainty / 2
         gap_is_still = all(abs(each) < 5 * GAP_NOISE for each in (after.thickness - last.thickness, self._followed))
         self.last_response = last
         if force_follows or not gap_is_still:
-            self.last_response, self._followed = after, 0.0
+            self.last_response, self._followed, self._felt = after, 0.0, 0.0
         least, most = UNANSWERED_TRAVEL
         allowed = min(max((self._ceiling - after.force) / self.stiffest, least), most) + self._press.backlash
         unanswered = abs(after.travel - self.last_response.travel)
