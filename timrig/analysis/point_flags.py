@@ -1,6 +1,5 @@
 """What looks wrong in a point, by its own readings."""
 
-import math
 from collections.abc import Iterator, Mapping
 
 from ..config.rig import Rig
@@ -30,9 +29,7 @@ def point_flags(
     if any(quantities[name].interval[1] < 0 for name in ("hot_heat_flow", "cold_heat_flow") if name in quantities):
         yield "reversed-flow"
     # While the column warms, much of the power is stored.
-    power = math.nan if conditions.is_storage_removed else conditions.heater_power
-    carried = quantities.get("hot_heat_flow") if rig.heat_flow == "electrical" else flow
-    if carried and abs(carried.value - power) > _POWER_MISMATCH * power + carried.U:
+    if flow and not conditions.is_storage_removed and _is_power_mismatched(rig, conditions.heater_power, quantities):
         yield "power-mismatch"
     result = impedance if len(bars) == 2 else flow
     if not (result and (result.value if result is impedance else abs(result.value)) > result.U):
@@ -49,3 +46,13 @@ def point_flags(
     is_filled = "thickness" in quantities and impedance and impedance.U < impedance.value < _FILLED_GAP
     if "force" in quantities and quantities["force"].value < quantities["force"].U and not is_filled:
         yield "no-contact"
+
+
+def _is_power_mismatched(rig: Rig, power: float, quantities: Mapping[str, Measured]) -> bool:
+    flow = quantities["heat_flow"]
+    if rig.heat_flow == "bars":
+        return abs(flow.value - power) > _POWER_MISMATCH * power + flow.U
+    # The result rests on the power, and only the hot bar can show a wrong meter or a loss that was not allowed for.
+    if not (carried := quantities.get("hot_heat_flow")):
+        return False
+    return abs(carried.value - power) > max(rig.limits.energy_balance * power, carried.U + flow.U)

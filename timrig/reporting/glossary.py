@@ -14,7 +14,7 @@ FLAGS = {
     "temperature-not-final": "The specimen had over 1 K yet to warm or cool.",
     "poor-balance": "The bars' heat flows disagree by more than the rig's limit.",
     "curved-profile": "A bar's temperatures are further from a line than their errors explain.",
-    "power-mismatch": "The heat flow is over 20 % from the heater's power.",
+    "power-mismatch": "The heat in the bars does not match the heater's power.",
     "reversed-flow": "Heat seems to flow from cold to hot in a bar.",
     "outside-calibration": "A sensor was outside its calibrated range.",
     "sensor-dropped": "A sensor was left out of the fit.",

@@ -78,6 +78,18 @@ def test_a_stuck_load_cell_does_not_hide_the_force_of_a_warming_column():
     assert trial.peak_force < 4600
 
 
+@pytest.mark.parametrize("coolant", ["17 degC", "27 degC"])
+@pytest.mark.parametrize("rig", [main_rig(), without("micrometer")], ids=["gap", "no gap"])
+def test_a_load_cell_that_misses_the_columns_expansion_flags_the_point(coolant, rig):
+    steps = recipe({"force": "1 kN", "coolant": coolant}, settling={"rule": "predictive"}, finish={"unload": False})
+    stick = struck("settling", "load_cell_meter", "stuck-noisy", delay=20)
+    trial = Trial(steps, scenario(FIXED, bench=LOCKED), rig, stick).run()
+    (point,), (truth,) = trial.points, trial.truths
+    assert abs(point.force.value - truth.force) > 2 * point.force.U
+    assert "frame-mismatch" in point.flags
+    assert "has not followed the column's thermal expansion" in trial.warnings
+
+
 @pytest.mark.parametrize("mount", ["locked", "springs"])
 @pytest.mark.parametrize("gain", ["-20 %", "-50 %"])
 def test_a_load_cell_that_reads_low_is_found_by_the_frames_calibration(gain, mount):
@@ -184,6 +196,16 @@ def test_a_gauges_spike_is_left_out_on_record(instrument, text):
     assert [text in note.text or "+49.9" in note.text for note in trial.of_kind(Note)] == [True]
 
 
+@pytest.mark.parametrize("size", [-4.0, 4.0])
+@pytest.mark.parametrize("delay", [1, 40, 400], ids=["first reading", "on its way", "at its setpoint"])
+def test_a_spike_in_the_chillers_reading_is_no_runaway(delay, size):
+    steps = recipe({"pressure": "0.5 MPa", "coolant": "28 degC", "hold": "10 min"}, settling=QUICK)
+    spike = struck("checking" if delay == 1 else "settling", "chiller", "spike", delay=delay, size=size)
+    trial = Trial(steps, on_event=spike).run()
+    assert trial.ended.status == "complete"
+    assert trial.warnings == f"a spike of {size:+.1f} K in the chiller's reading is left out"
+
+
 @pytest.mark.parametrize(
     ("rig", "steps", "fault", "named"),
     [
@@ -214,6 +236,19 @@ def test_a_wrong_heater_meter_does_not_change_the_power(meter, kind):
     trial = Trial(recipe(settling=QUICK), scenario(faults=[{"at": "0 s", "instrument": meter, "kind": kind}])).run()
     assert "meter-mismatch" in trial.points[0].flags
     assert [trial.points[0].heater_power, trial.truths[0].heater_power] == pytest.approx([4, 4], rel=0.02)
+
+
+@pytest.mark.parametrize(("gain", "is_wrong"), [("0 %", False), ("8 %", True), ("-8 %", True)])
+def test_the_hot_bar_shows_a_wrong_voltmeter_where_the_heat_flow_is_electrical(gain, is_wrong):
+    """The supply cannot, since the leads may drop as much."""
+    rig = edited_rig(lambda rig: rig.update(heat_flow="electrical", power_uncertainty="2 %"))
+    wrong = [{"at": "0 s", "instrument": "heater_voltmeter", "kind": "gain", "size": gain}]
+    trial = Trial(
+        recipe(settling={"rule": "d5470"} | BOOST), scenario(bench={"heater_loss": "0 W/K"}, faults=wrong), rig
+    ).run()
+    (point,), (truth,) = trial.points, trial.truths
+    assert (abs(point.heat_flow.value - truth.heat_flow) > 2 * point.heat_flow.U) is is_wrong
+    assert ("power-mismatch" in point.flags) is is_wrong
 
 
 def test_a_stuck_nanovoltmeter_gives_no_resistance():

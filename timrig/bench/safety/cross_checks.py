@@ -123,8 +123,10 @@ class CrossChecks:
         if self._trusts_sensors:
             self._profile.check_point(point)
         self.thermometer.note_point(last_scan)
+        if is_cell_still := self.press and self.press.has_missed_expansion():
+            self._warn("the load cell has not followed the column's thermal expansion, and may be stuck")
         noticed = {
-            "frame-mismatch": self.press and self.press.is_in_doubt,
+            "frame-mismatch": is_cell_still or (self.press and self.press.is_in_doubt),
             "gap-fault": self.press and self.press.gap_fault,
             "gap-unchanged": self.press
             and point.thickness

@@ -47,7 +47,8 @@ class PressCrossCheck:
         self._free_travel = FreeTravelCheck(rig.press.contact_force)
         self._warn = warn
         self._is_by_hand = is_by_hand
-        self._force_response = max(FORCE_NOISE, rig.calibration.load_cell.uncertainty / 10)
+        self._cell_uncertainty = rig.calibration.load_cell.uncertainty
+        self._force_response = max(FORCE_NOISE, self._cell_uncertainty / 10)
         self._last: PressReading | None = None
         self._last_at = 0.0
         self._compared: PressReading | None = None
@@ -73,6 +74,15 @@ class PressCrossCheck:
         grown = self._expansion.seen_since(self._cell_response[1]) if self._cell_response and self._is_loaded() else 0.0
         closed = self._unanswered + grown - _GRACE_TRAVEL - self._press.backlash
         return self._hidden_force + self._undetected_force + max(closed, 0.0) * self.frame.stiffest
+
+    def has_missed_expansion(self) -> bool:
+        """The load cell has stood still while the column's length changed by more than it could fail to show."""
+        if not (self._cell_response and self._is_loaded()):
+            return False
+        grown = self._expansion.least_seen_since(self._cell_response[1])
+        # The specimen or the actuator may have taken it up.
+        taken_up = max(-self._unanswered * math.copysign(1.0, grown) - GAP_NOISE, 0.0)
+        return (abs(grown) - taken_up) * min(self._joint_stiffness, self.frame.stiffest) > self._cell_uncertainty
 
     def lose_track(self) -> None:
         """After a stall, a power cut or a move that failed, the travel no longer compares with earlier readings."""

@@ -11,6 +11,8 @@ from ...results.points import Estimate
 
 # Per kelvin. Aluminium has 23e-6, and the rest allows for the heater block and the jacket.
 _LARGEST_COEFFICIENT = 30e-6
+# Tungsten has 4.5e-6, the least of the metals that bars are made of.
+_SMALLEST_COEFFICIENT = 4e-6
 _SHORTEST_COLUMN = 0.1
 # The column's mean temperature follows a change no faster than in this share of its time constant.
 _FASTEST_RESPONSE = 1 / 3
@@ -27,12 +29,13 @@ class Moment:
 
 
 class ThermalExpansion:
-    """The rig file does not give the bars' coefficient, so it may be anything from zero to the largest."""
+    """The rig file does not give the bars' coefficient. Whatever can stop a run allows for any, down to zero."""
 
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
         length = sum(bar.length or 2 * bar.deepest for bar in rig.bars.by_name().values())
         self.metres_per_kelvin = _LARGEST_COEFFICIENT * max(length, _SHORTEST_COLUMN)
+        self._least_metres_per_kelvin = _SMALLEST_COEFFICIENT * length
         # Each bar's mean, and the coolant's.
         self._temperatures: dict[str, float] = {}
         self._scanned_at = -math.inf
@@ -84,8 +87,15 @@ class ThermalExpansion:
 
     def seen_since(self, moment: Moment) -> float:
         """The most that the warming of the bars in later scans amounts to, in metres."""
+        return max(self._warming_since(moment), 0.0) * self.metres_per_kelvin
+
+    def least_seen_since(self, moment: Moment) -> float:
+        """The least that it amounts to in metal bars; negative if they have cooled."""
+        return self._warming_since(moment) * self._least_metres_per_kelvin
+
+    def _warming_since(self, moment: Moment) -> float:
         rises = [self._temperatures[bar] - moment.after[bar] for bar in self._rig.bars.by_name() if moment.after]
-        return max(fmean(rises), 0.0) * self.metres_per_kelvin if rises else 0.0
+        return fmean(rises) if rises else 0.0
 
     def _update_rates(self) -> None:
         known = list(self._temperatures.values()) or [ROOM]
