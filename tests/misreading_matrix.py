@@ -50,7 +50,7 @@ OTHERS = [
     *_of("bridge", ("drift", None, "T4"), ("spike", None, "T4")),
     *_of("bridge", *(("fallen-out", None, name) for name in ("T1", "T5", "T8"))),
     *_of("bridge", *(("swapped", None, *pair) for pair in (("T1", "T2"), ("T4", "T5"), ("T3", "T7")))),
-    *_of("chiller", *USUAL, ("spike", 4.0), "fallen-out"),
+    *_of("chiller", *USUAL, ("spike", 4.0), ("spike", -15.0), "fallen-out"),
 ]
 OF_THE_METERS = [each for name in ("heater_voltmeter", "heater_ammeter", "nanovoltmeter") for each in _of(name, *USUAL)]
 

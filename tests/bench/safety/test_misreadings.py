@@ -190,20 +190,23 @@ def test_a_spike_neither_ends_the_wait_nor_widens_the_uncertainty(sensor, size):
 @pytest.mark.parametrize(("instrument", "text"), [("micrometer", "+50"), ("load_cell_meter", "+200 N")])
 def test_a_gauges_spike_is_left_out_on_record(instrument, text):
     trial = Trial(recipe(settling=QUICK), on_event=struck("settling", instrument, "spike", delay=40)).run()
-    (point,), (truth,) = trial.points, trial.truths
-    assert abs(point.thickness.value - truth.thickness) < point.thickness.U
-    assert abs(point.force.value - truth.force) < point.force.U
+    (point,), (clean,) = trial.points, Trial(recipe(settling=QUICK)).run().points
+    assert abs(point.thickness.value - clean.thickness.value) < point.thickness.U / 4
+    assert abs(point.force.value - clean.force.value) < point.force.U / 4
     assert [text in note.text or "+49.9" in note.text for note in trial.of_kind(Note)] == [True]
 
 
-@pytest.mark.parametrize("size", [-4.0, 4.0])
-@pytest.mark.parametrize("delay", [1, 40, 400], ids=["first reading", "on its way", "at its setpoint"])
-def test_a_spike_in_the_chillers_reading_is_no_runaway(delay, size):
+@pytest.mark.parametrize(
+    ("delay", "size", "words"),
+    [(1, 20.0, "of +20.0 K"), (40, 4.0, "of +4.0 K"), (400, -4.0, "of -4.0 K"), (400, 15.0, "far from its bath")],
+    ids=["first reading", "on its way", "at its setpoint", "beyond the probe's tolerance"],
+)
+def test_a_spike_in_the_chillers_reading_is_no_runaway(delay, size, words):
     steps = recipe({"pressure": "0.5 MPa", "coolant": "28 degC", "hold": "10 min"}, settling=QUICK)
     spike = struck("checking" if delay == 1 else "settling", "chiller", "spike", delay=delay, size=size)
     trial = Trial(steps, on_event=spike).run()
     assert trial.ended.status == "complete"
-    assert trial.warnings == f"a spike of {size:+.1f} K in the chiller's reading is left out"
+    assert ["a spike" in note.text and words in note.text for note in trial.of_kind(Note)] == [True]
 
 
 @pytest.mark.parametrize(

@@ -13,12 +13,12 @@ from ...analysis.conditions import Converter
 from ...config.bars import Probe
 from ...results.scan import ABSENT, CHANNELS, HAND_CHANNELS, NOT_READ, OK, Raw, Scan
 from ..errors import Outage
+from .coolant_reading import CoolantReader
 from .gap_samples import summarised
 from .joint_reading import read_joint, resistance_rate
 from .retries import RetryPolicy
 from .scan_order import deepest_first
 from .sensor_sweep import LOGGER_POLL
-from .spikes import read_without_spike
 
 _TRIES_PER_CHANNEL = 3
 _SHORTEST_DWELL = 0.25
@@ -79,9 +79,7 @@ class Scanner:
         jobs = {"heater": self._read_heater, "cooler": self._read_coolant, "current_source": self._read_joint}
         self._jobs = [job for role, job in jobs.items() if role in bench] + [self._read_mechanics]
         self._jobs += [self._read_hand_heater] * bool(self._hand_heater_meters)
-        self._coolant = math.nan
-        # A smaller spike cannot pass for a runaway.
-        self._largest_coolant_step = bench.rig.limits.coolant_runaway / 4
+        self._coolant = CoolantReader(retries, now)
         self._ambient = bench.rig.ambient
         self.ambient_every = ambient_every
         self._count = 0
@@ -237,17 +235,11 @@ class Scanner:
         return chosen
 
     def _read_coolant(self) -> None:
-        def read() -> Raw:
-            return self._good("coolant", self._retries.essential("cooler", lambda cooler: cooler.temperature()))
-
         try:
-            raw, spike = read_without_spike(read, self._coolant, self._largest_coolant_step)
+            self._channels["coolant"] = raw = self._coolant.read()
         except Outage as outage:
             self._lost(outage, "coolant")
             return
-        if spike:
-            self._retries.warn(f"a spike of {spike.value - raw.value:+.1f} K in the chiller's reading is left out")
-        self._channels["coolant"], self._coolant = raw, raw.value
         self._checks.check_coolant(raw.value)
 
     def _read_joint(self) -> None:
