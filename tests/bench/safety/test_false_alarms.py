@@ -5,6 +5,7 @@ import pytest
 from tests.harness import FIXED, Trial, edited_rig, on_entering, recipe, scenario
 from tests.healthy_runs import combinations, false_alarms, run_healthy, would_overheat
 from timrig.bench.safety.making_safe import emergency_stop
+from timrig.bench.safety.specimen_checks import YieldCheck
 from timrig.config.rig import load_rig
 from timrig.events.kinds import ScanTaken
 
@@ -63,3 +64,19 @@ def test_keeping_a_load_on_springs_against_much_expansion_is_no_stall(force):
     trial = Trial(steps, scenario(bench={"mount": "springs"}), load_rig("iron-rtd")).run()
     assert trial.plant.column.expansion() > 60e-6
     assert (trial.ended.status, false_alarms(trial)) == ("complete", [])
+
+
+@pytest.mark.parametrize(
+    ("forces", "micrometres", "is_stuck"),
+    [
+        ([90, 90, 90, 180], [100, 97, 94, 93], False),
+        ([90, 120, 150, 180], [100, 97, 94, 93], True),
+        ([90, 180], [100, 15], False),
+    ],
+    ids=["crept", "yielded at once", "squeezed out"],
+)
+def test_a_gap_that_stands_still_under_more_load_is_judged_by_how_it_yielded_before(forces, micrometres, is_stuck):
+    check = YieldCheck()
+    for force, gap in zip([*forces, 400], [*micrometres, micrometres[-1]], strict=True):
+        check.note(force, gap * 1e-6, 1e-6)
+    assert check.has_stopped_yielding(1e-6) is is_stuck

@@ -7,8 +7,8 @@ from .stroke_checks import GAP_NOISE
 _BARE_GAP = 10e-6
 # At first contact, in shares of the stated thickness. A grease has already spread by then.
 _THINNEST, _THICKEST = 0.25, 2.0
-# A step must raise the load by this factor to tell.
-_CLEAR_STEP = 1.3
+# A step must raise the load by this factor to tell; and a load that is kept rises by less than this one.
+_CLEAR_STEP, _SAME_LOAD = 1.3, 1.01
 # In shares of the gauge's uncertainty: a change that counts, and an expected one that could not be missed.
 _MOVED, _UNMISSABLE = 0.6, 1.3
 
@@ -51,6 +51,8 @@ class YieldCheck:
         self._moved: tuple[float, float] | None = None
         self._measured: tuple[float, float] | None = None
         self._compliance = 0.0
+        # How far the gap has closed since then under a steady load. That takes time, which a short step may not give.
+        self._creep = 0.0
 
     def note(self, force: float, thickness: float, gap_uncertainty: float) -> None:
         """Every reading under load."""
@@ -58,10 +60,15 @@ class YieldCheck:
         now, least = (self._peak_force, thickness), max(_MOVED * gap_uncertainty, GAP_NOISE)
         self._moved, self._measured = self._moved or now, self._measured or now
         if abs(thickness - self._moved[1]) > least:
+            if self._peak_force < _SAME_LOAD * self._moved[0]:
+                self._creep += self._moved[1] - thickness
             self._moved = now
             if force > _CLEAR_STEP * self._measured[0]:
-                self._compliance = (self._measured[1] - thickness) / (force - self._measured[0])
-                self._measured = now
+                yielded = self._measured[1] - thickness - max(self._creep, 0.0)
+                # A squeezed film resists as the inverse cube of its thickness (Stefan's law).
+                thinning = min(max(thickness, 0.0) / max(self._measured[1], least), 1.0)
+                self._compliance = thinning**3 * yielded / (force - self._measured[0])
+                self._measured, self._creep = now, 0.0
 
     def has_stopped_yielding(self, gap_uncertainty: float) -> bool:
         if self._moved is None or self._peak_force < _CLEAR_STEP * self._moved[0]:
