@@ -12,7 +12,7 @@ from timrig.events.kinds import ScanTaken
 SHORT = ("bonded-joint", "conditioned-sweep", "quick-sweep", "thickness-series", "thin-layer")
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (3, 4, 5))])
+@pytest.mark.parametrize("seed", [0, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 3, 4, 5))])
 def test_a_healthy_bench_raises_no_alarm(seed):
     """The full count is in benchmarks/false_alarms.py."""
     combination = random.Random(seed).choice([each for each in combinations() if each[2] in SHORT])
@@ -23,7 +23,7 @@ def test_a_healthy_bench_raises_no_alarm(seed):
 @pytest.mark.parametrize(
     "case",
     [
-        ("iron-rtd", "phase-change", "weights", 256),
+        pytest.param(("iron-rtd", "phase-change", "weights", 256), marks=pytest.mark.slow),
         ("thin-film", "phase-change", "thin-layer", 350),
         pytest.param(("thin-film", "shimmed-grease", "conditioned-sweep", 280), marks=pytest.mark.slow),
     ],
