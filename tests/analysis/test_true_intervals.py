@@ -156,6 +156,7 @@ def test_a_half_size_specimen_is_corrected_for():
     assert (trial.points[0].flags, trial.points[0].impedance.U < 4e-6) == (("constricted",), True)
 
 
+@pytest.mark.slow
 def test_predictive_waits_out_a_coolant_that_began_warmer_than_the_bars():
     def point(rule, room):
         steps = recipe({"force": "200 N"}, defaults={"heater": "2 W", "coolant": "27 degC"}, settling={"rule": rule})

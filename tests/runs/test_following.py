@@ -71,6 +71,7 @@ def test_a_log_that_stops_growing_is_silence():
     assert (trial.ended.status, trial.ended.safe, trial.points) == ("aborted", True, [])
 
 
+@pytest.mark.slow
 def test_following_another_process_gives_the_very_points_of_an_import():
     run_beside_a_logger({"force": "10 kgf", "heater": "20 W", "hold": "28 min"}, {"force": "10 kgf", "hold": "12 min"})
     rig = copper_file()

@@ -75,7 +75,7 @@ def test_predictive_is_four_times_sooner_than_the_baseline_and_as_narrow():
 @pytest.mark.parametrize(
     "name",
     [
-        "creeping pad",
+        pytest.param("creeping pad", marks=pytest.mark.slow),
         "grease",
         "drifting chiller",
         "dead sensors",
@@ -91,6 +91,7 @@ def test_predictive_is_not_fooled_by(name):
     )
 
 
+@pytest.mark.slow
 def test_a_coarse_thermometer_widens_the_interval_by_its_rounding():
     """Rounding to 10 mK is 2.9 mK a sensor, where the rig file states 0.5. benchmarks/ counts the coverage."""
     point = run_case("coarse thermometer", QUICKEST, seed=1)[0].points[-1]
@@ -140,6 +141,7 @@ def test_the_plan_foretells_duration_and_uncertainty(settling):
     assert expected_uncertainty(main_rig(), steps, 5e-6, wanted=0.01).power_needed is None
 
 
+@pytest.mark.slow
 def test_a_steady_run_can_be_reanalysed_as_predictive_and_a_predictive_one_as_itself():
     with timrig.open_rig("cuw-thermistor", sim="graphite-pad") as rig:
         quick = rig.run(write("quick.toml", recipe_text(THREE_LOADS, settling=QUICKEST)), "quick.h5")

@@ -6,7 +6,13 @@ import numpy as np
 import pytest
 
 import timrig
-from tests.bench.calibration.wrong_rig import calibrate_everything, errors_in_u, wrong_rig
+from tests.bench.calibration.wrong_rig import (
+    calibrate_everything,
+    errors_in_u,
+    mechanical_errors_in_u,
+    misstate_conductivities,
+    wrong_rig,
+)
 from tests.harness import QUICK, Trial, edited_rig_text, recipe, scenario_text
 from tests.running import timrig as command
 from tests.running import write
@@ -17,6 +23,22 @@ from timrig.config.rig import load_rig
 from timrig.config.scenario import load_scenario
 
 
+def test_the_load_cell_and_the_thickness_zero_are_put_right():
+    errors = mechanical_errors_in_u(*calibrate_everything(seed=1, only=("load-cell", "thickness")))
+    assert max(errors.values()) < 1
+
+
+def test_the_bars_conductivities_are_found_whatever_the_rig_states():
+    write("truth.toml", scenario_text("dry-contact", true_rig="cuw-thermistor", seed=1))
+    rig = write("rig.toml", edited_rig_text(misstate_conductivities))
+    done = timrig.calibrate("conductivity", rig, sim="truth.toml", ask=lambda _: "")
+    built = build_simulator(load_rig(rig), load_scenario("truth.toml")).plant.built
+    bars = Calibration.from_source(read_source(done.path)).bars
+    for found, true in ((bars["hot"].conductivity, built.hot), (bars["cold"].conductivity, built.cold)):
+        assert abs(found.value - true.conductivity) < 2 * found.uncertainty < 2
+
+
+@pytest.mark.slow
 def test_calibrating_a_wrong_rig_recovers_the_truth_and_then_the_impedance():
     steps = recipe({"pressure": ["0.5 MPa", "2 MPa"]}, settling={"boost": True})
     rig, built = calibrate_everything(seed=1)

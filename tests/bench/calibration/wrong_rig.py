@@ -10,11 +10,15 @@ from timrig.config.rig import load_rig
 from timrig.config.scenario import load_scenario
 
 
+def misstate_conductivities(rig):
+    rig["bars"]["hot"]["conductivity"], rig["bars"]["cold"]["conductivity"] = "230 W/(m K)", "200 W/(m K)"
+
+
 def wrong_rig(*calibrations):
     """Sensors up to 0.3 K off, conductivities 8 % off, and a load cell 3 % and 20 N off."""
 
     def edit(rig):
-        rig["bars"]["hot"]["conductivity"], rig["bars"]["cold"]["conductivity"] = "230 W/(m K)", "200 W/(m K)"
+        misstate_conductivities(rig)
         rig["calibrations"] += ["wrong.toml", *map(str, calibrations)]
 
     text = '[load_cell]\nsensitivity = "7.7 uV/N"\noffset = "66 N"\nuncertainty = "10 N"\n'
@@ -27,7 +31,7 @@ def wrong_rig(*calibrations):
     return write("rig.toml", edited_rig_text(edit))
 
 
-def calibrate_everything(seed):
+def calibrate_everything(seed, only=None):
     """Returns the calibrated rig and the true bench."""
     write("truth.toml", scenario_text("dry-contact", true_rig="cuw-thermistor", seed=seed))
     files = []
@@ -37,6 +41,8 @@ def calibrate_everything(seed):
         ("thickness", [], {}),
         ("conductivity", [], {}),
     ):
+        if only and subject not in only:
+            continue
         replies = iter(answers)
         done = timrig.calibrate(
             subject, wrong_rig(*files), sim="truth.toml", ask=lambda _, r=replies: next(r, ""), **settings
@@ -53,8 +59,6 @@ def errors_in_u(rig, built):
         [rig.calibration.sensors[s.name].temperature(s.response(298.0 + s.offset)) - 298 for _, s in sensors]
     )
     stated = np.array([rig.calibration.sensors[s.name].uncertainty for _, s in sensors])
-    cell, gauge = rig.calibration.load_cell, rig.calibration.gap_gauge
-    volts = (2000 + built.load_cell_error + built.load_cell_offset) * built.load_cell_sensitivity
     return {
         "sensors": (kelvin - kelvin.mean()) / stated,
         "all sensors": abs(kelvin.mean()) / rig.common_temperature_uncertainty,
@@ -62,6 +66,14 @@ def errors_in_u(rig, built):
             n: abs(b.conductivity.value - getattr(built, n).conductivity) / (2 * b.conductivity.uncertainty)
             for n, b in rig.bars.by_name().items()
         },
+        **mechanical_errors_in_u(rig, built),
+    }
+
+
+def mechanical_errors_in_u(rig, built):
+    cell, gauge = rig.calibration.load_cell, rig.calibration.gap_gauge
+    volts = (2000 + built.load_cell_error + built.load_cell_offset) * built.load_cell_sensitivity
+    return {
         "force": abs(cell.force(volts) - 2000) / cell.uncertainty,
         "zero": abs(gauge.zero - built.gap_offset) / gauge.uncertainty,
     }

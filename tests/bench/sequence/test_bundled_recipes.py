@@ -24,9 +24,13 @@ POINTS = {
 }
 # Eight kelvin above the room, the bars' sides really lose enough heat to bend their profiles.
 WARM = {"ageing", "temperature-cycling", "temperature-sweep"}
+# Each of these has a quicker recipe of its kind.
+LONG = {"load-sweep", "temperature-cycling", "temperature-sweep", "thickness-series"}
 
 
-@pytest.mark.parametrize("name", sorted(bundled("recipe")))
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow) if name in LONG else name for name in sorted(bundled("recipe"))]
+)
 def test_a_bundled_recipe_gives_the_truth_on_its_scenario(name):
     trial = run_bundled(name, is_shortened=True)
     assert (trial.ended.status, false_alarms(trial), len(trial.points)) == ("complete", [], POINTS[name])

@@ -114,6 +114,7 @@ def test_blocks_and_shims_as_in_the_paper():
     assert pytest.approx(2**0.5 * 0.004, rel=0.02) == fit.contact_resistance.U
 
 
+@pytest.mark.slow
 def test_blocks_from_runs():
     step, block, grease = {"pressure": "0.3 MPa"}, 50e-6, 30e-6
     for count in (1, 2):
