@@ -25,7 +25,14 @@ POINTS = {
 # Eight kelvin above the room, the bars' sides really lose enough heat to bend their profiles.
 WARM = {"ageing", "temperature-cycling", "temperature-sweep"}
 # Each of these has a quicker recipe of its kind.
-LONG = {"load-sweep", "temperature-cycling", "temperature-sweep", "thickness-series"}
+LONG = {
+    "conditioned-sweep",
+    "gap-cycling",
+    "load-sweep",
+    "temperature-cycling",
+    "temperature-sweep",
+    "thickness-series",
+}
 
 
 @pytest.mark.parametrize(
