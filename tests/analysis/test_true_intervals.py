@@ -95,7 +95,6 @@ def test_a_rig_that_cannot_see_uneven_contact_is_warned_of():
     assert "uneven" not in " ".join(rig_warnings(load_rig("cuw-thermistor"), None))
 
 
-@pytest.mark.slow
 def test_a_lopsided_result_shows_its_interval(capsys):
     point = reduced("lopsided-ratio")
     assert point.conductivity.interval == pytest.approx((10, 46), rel=0.06)

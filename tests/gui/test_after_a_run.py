@@ -12,7 +12,6 @@ from timrig.config.rig import load_rig
 from timrig.events import Note
 
 
-@pytest.mark.slow
 def test_a_stopped_run_is_offered_again_followed_in_replay_and_then_reported(operator, monkeypatch):
     reports = []
     monkeypatch.setattr("timrig.gui.window.ask_for_report", lambda _, __, runs: reports.append(runs))

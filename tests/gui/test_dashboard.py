@@ -309,7 +309,6 @@ def test_a_missing_reading_is_a_gap(operator):
     )
 
 
-@pytest.mark.slow
 def test_it_follows_a_run_that_another_process_is_writing(operator):
     arguments = ("run", "recipe.toml", "--rig", "cuw-thermistor", "--sim", "scenario.toml", "--speed", "100")
     write("recipe.toml", recipe_text({"force": ["100 N", "150 N", "200 N"]}, settling=QUICK))
@@ -413,7 +412,6 @@ def test_a_crush_shows_its_progress_and_then_its_curves(operator):
     assert not page.picture.pixmap.isNull()
 
 
-@pytest.mark.slow
 def test_from_a_replay_to_a_fit_a_model_and_a_report(operator):
     page = operator.window.analysis
 

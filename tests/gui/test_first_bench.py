@@ -41,7 +41,6 @@ def hot_conductivity(operator):
     return operator.setup.choice().calibrated_rig().bars.hot.conductivity.value
 
 
-@pytest.mark.slow
 def test_from_a_first_start_to_a_point_with_no_file_edited(operator):
     with announced_bench(speed=250) as (server, served):
         plant, volts = server.simulator.plant, []

@@ -41,7 +41,6 @@ def test_the_thesis_tubes_contact_splits_and_its_bore_closes_without_crossing():
     assert len(last.folds.areas) > 10
 
 
-@pytest.mark.slow
 def test_the_ideal_cone():
     """One test, since the test workers would each crush a shared one again."""
     cone = cases.crushed(crush.wall_mesh(cases.CONE_B, 38e-6))

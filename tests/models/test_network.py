@@ -52,7 +52,6 @@ def test_dilute_spheres_are_close_to_maxwell():
 
 
 @pytest.mark.skipif(UNDER_WINE, reason="any process pool hangs under Wine 8")
-@pytest.mark.slow
 def test_the_papers_first_case_across_cores():
     """Recomputed independently, it is 0.20 to 0.22. The paper's 0.3879 is above the Wiener bound of 0.365."""
     words = [f"{name}={text}" for name, text in (PASTE | {"fraction": "23.4 %", "grid": "30, 30, 60"}).items()]

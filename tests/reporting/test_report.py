@@ -42,7 +42,6 @@ def test_a_report_has_the_fit_the_checksums_and_a_mark_on_every_page(runs):
     assert str(ROOT) not in html
 
 
-@pytest.mark.slow
 def test_users_text_stays_text_and_repeats_are_compared():
     details = {"specimen": {"name": HOSTILE, "material": HOSTILE}, "operator": HOSTILE}
     repeats = [simulate(f"{n}.h5", {"pressure": "0.5 MPa"}, slab(0.3, n * 1e-6), **details) for n in (10, 14)]

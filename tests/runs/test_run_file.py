@@ -214,7 +214,6 @@ def test_reanalysis_with_other_conductivities(recorded):
     assert again.simulated
 
 
-@pytest.mark.slow
 def test_reanalysis_without_a_sensor_or_under_another_rule(recorded):
     first = recorded.run.points[0]
     without = timrig.reanalyse(recorded.run.path, "a.h5", exclude=["T4"]).points[0]

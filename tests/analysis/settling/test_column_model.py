@@ -204,7 +204,6 @@ def test_heat_that_first_flows_backward_does_not_lead_the_filter_astray():
 
 
 @pytest.mark.parametrize("boost", [False, True])
-@pytest.mark.slow
 def test_a_regulators_kink_is_not_taken_for_noise(boost):
     """The heater cuts out while a warmer coolant arrives."""
     steps = [{"specimen_temperature": f"{n + 2} degC", "coolant": f"{n} degC"} for n in (18, 23)]

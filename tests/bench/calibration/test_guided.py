@@ -73,7 +73,6 @@ def test_a_conductivity_at_several_temperatures():
     assert abs(found.conductivity_slope.value + 0.09) < 2 * found.conductivity_slope.uncertainty < 0.05
 
 
-@pytest.mark.slow
 def test_a_typed_reference_is_checked_and_asked_for_again():
     write("truth.toml", scenario_text())
     answers = iter(["", "22", "32 degC", "22.1 degC", "24.1 degC", "26.1 degC", "28.1 degC"])

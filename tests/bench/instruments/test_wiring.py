@@ -57,7 +57,6 @@ def test_a_silent_logger_holds_the_run_with_the_heater_off():
     assert "held" in trial.points[0].flags
 
 
-@pytest.mark.slow
 def test_two_thermometers_in_different_units():
     with timrig.open_rig(copper_file(second_thermometer), sim="adhesive") as rig:
         run = rig.run(copper_recipe_file(), "run.h5", yes=True)

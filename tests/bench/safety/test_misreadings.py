@@ -27,8 +27,6 @@ from timrig.events import Note
 LOCKED = {"mount": "locked"}
 QUICK_PAD = {"model": "gap-pad", "creep_time": "2 min"}
 BOOST = {"boost": True}
-# The kinds whose sampled case takes longest.
-LONG = {("chiller", "stuck"), ("bridge", "drift"), *(("load_cell_meter", kind) for kind in ("drift", "gain", "offset"))}
 # What the frame's calibration adds is seen by leaving it out.
 UNKNOWN_FRAME = Rig.from_sources(
     main_rig().source, [each for each in main_rig().calibration_sources if "frame" not in Path(each.name).name]
@@ -43,8 +41,7 @@ def sample():
     """One case of each kind on each instrument that has a part in safety, seeded."""
     cases, rng = misreading_matrix.cases(), random.Random(5470)
     kinds = sorted({case.misreading[:2] for case in cases if case.misreading not in misreading_matrix.OF_THE_METERS})
-    chosen = [rng.choice([case for case in cases if case.misreading[:2] == kind]) for kind in kinds]
-    return [pytest.param(case, marks=pytest.mark.slow) if case.misreading[:2] in LONG else case for case in chosen]
+    return [rng.choice([case for case in cases if case.misreading[:2] == kind]) for kind in kinds]
 
 
 @pytest.mark.parametrize("case", sample(), ids=str)
@@ -160,7 +157,7 @@ def test_a_stuck_micrometer_on_a_stiff_specimen_is_flagged():
     assert ["gap-unchanged" in point.flags for point in trial.points] == [False, True]
 
 
-@pytest.mark.parametrize("kind", [pytest.param("stuck", marks=pytest.mark.slow), "stuck-noisy"])
+@pytest.mark.parametrize("kind", ["stuck", "stuck-noisy"])
 @pytest.mark.parametrize("rule", ["steady", "predictive", "d5470", "drift"])
 def test_a_thermometer_stuck_across_a_load_step_gives_no_point(kind, rule):
     steps = recipe({"pressure": ["1 MPa", "2.8 MPa"]}, settling={"rule": rule, "dwell": "0 s"} | BOOST)
@@ -177,9 +174,7 @@ def test_a_still_column_passes_the_thermometers_test_and_gets_its_power_back():
     assert max(map(abs, trial.errors_in_u())) < 1
 
 
-@pytest.mark.parametrize(
-    ("sensor", "size"), [("T4", 0.02), pytest.param("T7", -0.02, marks=pytest.mark.slow), (None, 0.02)]
-)
+@pytest.mark.parametrize(("sensor", "size"), [("T4", 0.02), ("T7", -0.02), (None, 0.02)])
 def test_a_spike_neither_ends_the_wait_nor_widens_the_uncertainty(sensor, size):
     def run(faulty):
         spike = struck("settling", "bridge", "spike", 36.0 if sensor is None else None, 1900, sensor, size=size)

@@ -25,14 +25,7 @@ POINTS = {
 # Eight kelvin above the room, the bars' sides really lose enough heat to bend their profiles.
 WARM = {"ageing", "temperature-cycling", "temperature-sweep"}
 # Each of these has a quicker recipe of its kind.
-LONG = {
-    "conditioned-sweep",
-    "gap-cycling",
-    "load-sweep",
-    "temperature-cycling",
-    "temperature-sweep",
-    "thickness-series",
-}
+LONG = {"load-sweep", "temperature-cycling", "temperature-sweep", "thickness-series"}
 
 
 @pytest.mark.parametrize(

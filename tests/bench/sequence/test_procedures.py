@@ -39,7 +39,6 @@ def test_a_block_conditions_holds_and_numbers_its_cycles():
     assert trial.points[0].heater_power == pytest.approx(5, rel=0.01)
 
 
-@pytest.mark.slow
 def test_a_hold_outlasts_the_time_out_and_follows_the_creep():
     steps = recipe(
         {"pressure": "0.3 MPa", "hold": "25 min", "repeat": 3}, settling={"timeout": "10 min", "rule": "d5470"}

@@ -61,7 +61,6 @@ def test_a_zero_that_would_gain_nothing_is_refused():
         Trial(recipe(zero="isothermal"))
 
 
-@pytest.mark.slow
 def test_the_zero_is_kept_in_the_run_and_worked_out_again():
     with timrig.open_rig(copper_file(), sim=write("truth.toml", scenario_text(FORTY))) as rig:
         run = rig.run(copper_recipe_file(), "run.h5", yes=True)
